@@ -7,6 +7,7 @@ thread, with compilation left out. derive also finds each cell's period, which t
 import dataclasses
 import importlib.util
 import math
+import os
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -154,7 +155,7 @@ class Problem:
         return table
 
     def solve(self, threads: int = 1) -> np.ndarray:
-        numba.config.NUMBA_NUM_THREADS = threads
+        os.environ["NUMBA_NUM_THREADS"] = str(threads)
         return run_grid(self.model, self.run, self.axes, vectors=2).exponents
 
 

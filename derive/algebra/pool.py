@@ -53,7 +53,7 @@ class Task(Generic[Answer]):
         self.born = next(_births)
 
     def named(self, label: str, is_numeric: bool = False) -> Answer:
-        """Its `answer`. Numeric tasks keep to the workers that have loaded Numba and Matplotlib already."""
+        """Its `answer`. Numeric tasks keep to the workers that have loaded Matplotlib already."""
         self.label, self.is_numeric = label, is_numeric
         return self.answer
 

@@ -58,7 +58,7 @@ def curves(
     )
     result = replace(result, curves=(*result.curves, *touching), doubts=(*result.doubts, *none))
     if file:
-        # Imported here, since Numba and Matplotlib take longer to load than most diagrams take to find.
+        # Imported here, since Matplotlib takes longer to load than most diagrams take to find.
         from derive.api.dynamics import chart
         from derive.emit.figures.curves import curves_figure
 

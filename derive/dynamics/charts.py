@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from derive.dynamics.kernel import LANES, Kernel, kernel_of
+from derive.dynamics.kernel import Kernel, kernel_of
 from derive.dynamics.lanes import Ensemble, is_bounded
+from derive.dynamics.loops import LANES
 from derive.dynamics.lyapunov import descending, kaplan_yorke
 from derive.dynamics.workers import completed
 from derive.model import Model, Range

@@ -1,16 +1,12 @@
-"""What generated kernels call: exp and log that vectorise, and bookkeeping on the bits of a double.
+"""What kernels call: exp and log that vectorise, and bookkeeping on the bits of a double.
 
-Numba leaves libm's exp and log scalar. These have no branches once LLVM has made selects of the
-conditionals, are within 2 ulp, and give the same bits on every processor.
+The C library's stay scalar. These have no branches, are within 2 ulp, and give the same bits on every
+processor.
 """
 
 import math
-from typing import Any
 
-from numba import njit, types
-from numba.extending import intrinsic
-
-inlined = njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+from derive.dynamics.machine import Value, select
 
 EXPONENT_BIAS = 1023
 _EXPONENT_MASK = 0x7FF << 52
@@ -23,38 +19,10 @@ _LN2_HEAD = float.fromhex("0x1.62e42feep-1")
 _LN2_TAIL = 1.9082149292705877e-10
 
 
-@intrinsic
-def to_bits(_typing: Any, number: Any) -> Any:
-    def lower(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(types.int64))
-
-    return types.int64(types.float64), lower
-
-
-@intrinsic
-def from_bits(_typing: Any, bits: Any) -> Any:
-    def lower(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(types.float64))
-
-    return types.float64(types.int64), lower
-
-
-@intrinsic
-def pointer(_typing: Any, array: Any, offset: Any) -> Any:
-    """A bare pointer into an array. An array's own indexing allows negative indices, which defeats LLVM."""
-
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        return builder.gep(data, [arguments[1]], inbounds=True)
-
-    return types.CPointer(array.dtype)(array, types.intp), lower
-
-
-@inlined
-def exp(x: float) -> float:
+def exp(x: Value) -> Value:
     """2^k e^r with |r| <= ln(2)/2, and e^r from its Taylor series."""
-    x = -746.0 if x < -746.0 else x
-    x = 710.0 if x > 710.0 else x
+    x = select(x < -746.0, -746.0, x)
+    x = select(x > 710.0, 710.0, x)
     shifted = x * 1.4426950408889634 + ROUNDER
     k = shifted - ROUNDER
     r = (x - k * _LN2_HEAD) - k * _LN2_TAIL
@@ -65,18 +33,17 @@ def exp(x: float) -> float:
     high = (1 / 3628800 + r * (1 / 39916800)) + r2 * (1 / 479001600 + r * (1 / 6227020800))
     series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))
     # 2^k in two factors, so that overflow and gradual underflow come out right.
-    biased = to_bits(shifted) - _ROUNDER_BITS + 2 * EXPONENT_BIAS
+    biased = shifted.bits() - _ROUNDER_BITS + 2 * EXPONENT_BIAS
     half = biased >> 1
-    return series * from_bits(half << 52) * from_bits((biased - half) << 52)
+    return series * (half << 52).as_double() * ((biased - half) << 52).as_double()
 
 
-@inlined
-def log(x: float) -> float:
+def log(x: Value) -> Value:
     """k ln(2) + 2 artanh(s), for x = 2^k (1 + f) with 1 + f between 1/√2 and √2, and s = f/(2 + f)."""
     is_subnormal = x < 2.0**-1022
-    bits = to_bits(x * (2.0**54 if is_subnormal else 1.0)) + (_ONE - _SQRT_HALF)
-    k = from_bits((bits >> 52) + _ROUNDER_BITS) - ROUNDER - (1077.0 if is_subnormal else 1023.0)
-    f = from_bits((bits & ((1 << 52) - 1)) + _SQRT_HALF) - 1.0
+    bits = (x * select(is_subnormal, 2.0**54, 1.0)).bits() + (_ONE - _SQRT_HALF)
+    k = ((bits >> 52) + _ROUNDER_BITS).as_double() - ROUNDER - select(is_subnormal, 1077.0, 1023.0)
+    f = ((bits & ((1 << 52) - 1)) + _SQRT_HALF).as_double() - 1.0
     s = f / (2.0 + f)
     z = s * s
     z2 = z * z
@@ -85,27 +52,25 @@ def log(x: float) -> float:
     middle = (2 / 11 + z * (2 / 13)) + z2 * (2 / 15 + z * (2 / 17))
     tail = z * (low + z4 * (middle + z4 * (2 / 19 + z * (2 / 21))))
     value = k * _LN2_HEAD + (f - (s * (f - tail) - k * _LN2_TAIL))
-    value = value if x < math.inf else x
-    value = math.nan if x < 0.0 else value
-    return -math.inf if x == 0.0 else value
+    value = select(x < math.inf, value, x)
+    value = select(x < 0.0, math.nan, value)
+    return select(x.equals(0.0), -math.inf, value)
 
 
-@inlined
-def power(base: float, exponent: float) -> float:
+def power(base: Value, exponent: Value) -> Value:
     """Real for a negative base only if the exponent is whole."""
     size = exp(exponent * log(abs(base)))
     shifted = exponent + ROUNDER
-    signed = -size if to_bits(shifted) & 1 else size
-    signed = signed if shifted - ROUNDER == exponent else math.nan
-    size = signed if base < 0.0 else size
-    return 1.0 if exponent == 0.0 else size
+    signed = select((shifted.bits() & 1) > 0, -size, size)
+    signed = select(exponent.equals(shifted - ROUNDER), signed, math.nan)
+    size = select(base < 0.0, signed, size)
+    return select(exponent.equals(0.0), 1.0, size)
 
 
-@inlined
-def digamma(x: float) -> float:
+def digamma(x: Value) -> Value:
     """By reflection and recurrence, up to where the asymptotic series holds."""
-    total = -math.pi / math.tan(math.pi * x) if x <= 0.0 else 0.0
-    x = 1.0 - x if x <= 0.0 else x
+    total = select(x <= 0.0, -math.pi / (math.pi * x).applied("tan"), 0.0)
+    x = select(x <= 0.0, 1.0 - x, x)
     for step in range(12):
         total -= 1.0 / (x + step)
     x += 12.0
@@ -113,12 +78,11 @@ def digamma(x: float) -> float:
     return total + log(x) - 0.5 / x - z * (1 / 12 - z * (1 / 120 - z * (1 / 252 - z * (1 / 240 - z / 132))))
 
 
-@inlined
-def rescale(w: Any, tally: int, size: float) -> float:
+def rescale(w: Value, tally: Value, size: Value) -> Value:
     """The power of two that brings `size` near 1. Its biased exponent is added to the integer at w[tally].
 
     So a product of any length neither overflows nor rounds, and no logarithm is taken until the end.
     """
-    exponent = to_bits(size) & _EXPONENT_MASK
-    w[tally] = from_bits(to_bits(w[tally]) + (exponent >> 52))
-    return from_bits(2 * _ONE - exponent)
+    exponent = size.bits() & _EXPONENT_MASK
+    w[tally] = (w[tally].bits() + (exponent >> 52)).as_double()
+    return (2 * _ONE - exponent).as_double()

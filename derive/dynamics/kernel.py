@@ -1,4 +1,4 @@
-"""The source of a map's kernel, and the layout of the memory that it works in.
+"""A map's kernel, and the layout of the memory that it works in.
 
 One orbit is a chain of dependent operations, so the kernel steps many side by side, in lanes that fill
 the vector units. No operation joins two lanes, and none is fused or reordered, so a lane's result does
@@ -6,39 +6,18 @@ not depend on its neighbours, on the number of threads or on the width of the pr
 """
 
 import functools
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib import resources
 from itertools import chain, count
 
-import jinja2
 from sympy import Expr, Symbol
 
 from derive.algebra.choices import with_choices
+from derive.dynamics.loops import BlockRows, Body, Loops, is_long_call
 from derive.maps.straight_line import ZERO, Assignment, StraightLine
 from derive.model import Model
 from derive.model.records import FrozenMap
 from derive.model.stages import Stages
-
-LANES = 128
-# Rows are padded, for rows a power of two apart would evict each other from the processor's cache.
-STRIDE = LANES + 8
-_LONG_CALL = re.compile(r"(exp|log|power|sin|cos|math\.(?!sqrt|copysign)\w+)\(")
-
-
-@dataclass(frozen=True)
-class BlockRows:
-    """The first row of each part of a block. The state's rows come first."""
-
-    variables: int
-    parameters: int
-    tangents: int  # the components of each tangent vector
-    products: int  # for each exponent, the running product of stretch factors, kept near 1
-    tallies: int  # and the powers of two taken out of that product
-    scratch: int  # constants, the first calls' values, and beyond the plane the Jacobian
-    rows: int
-    moduli: tuple[tuple[int, int], ...] = ()  # each angle's index, and the row of its modulus
 
 
 @dataclass(frozen=True)
@@ -48,15 +27,6 @@ class Kernel:
     source: str
     layout: BlockRows
     seasons: int
-
-
-@dataclass(frozen=True)
-class _Body:
-    """The inside of a loop over lanes."""
-
-    loads: list[tuple[str, int]]
-    lines: list[Assignment]
-    stores: list[tuple[str, int]]
 
 
 def kernel_of(model: Model) -> Kernel:
@@ -78,7 +48,7 @@ def _kernel(
 ) -> Kernel:
     n, rhs = len(variables), list(map(with_choices, formulas))
     stages = tuple((name, with_choices(value)) for name, value in stages)
-    program = StraightLine(variables, parameters, stages, list(terms), bool(angles))
+    program = StraightLine(variables, parameters, stages, list(terms))
     image = [program.value(value) for value in rhs]
     J = [[program.derivative(value, x) for x in variables] for value in rhs]
     entries = [entry for row in J for entry in row]
@@ -104,33 +74,28 @@ def _kernel(
     period = max(map(len, terms.values()), default=1)
     seasonal = {f"f{index}": first + len(angles) + index * period for index in range(len(terms))}
 
-    def body(results: Sequence[str], stores: list[tuple[str, int]], known: Mapping[str, int]) -> _Body:
+    def body(results: Sequence[str], stores: list[tuple[str, int]], known: Mapping[str, int]) -> Body:
         lines = program.lines_for(results, known)
         inputs = _inputs(lines, results)
-        return _Body([(name, row) for name, row in known.items() if name in inputs], lines, stores)
+        return Body([(name, row) for name, row in known.items() if name in inputs], lines, stores)
 
-    def step(results: Sequence[str], stores: list[tuple[str, int]]) -> tuple[_Body, _Body]:
+    def step(results: Sequence[str], stores: list[tuple[str, int]]) -> tuple[Body, Body]:
         known = rows | constants | seasonal
         rest = body(results, stores, known | called)
         early = [(name, row) for name, row in rest.loads if name in called]
         return body([name for name, _ in early], early, known), rest
 
     new_state = [(name, row) for row, name in enumerate(image)]
-    source = _template().render(
-        n=n,
-        J=J,
-        LANES=LANES,
-        STRIDE=STRIDE,
-        layout=layout,
+    loops = Loops(
+        layout,
+        period,
+        frozenset(seasonal),
         constants=body([*hoisted, *tabled], [*constants.items(), *zip(tabled, count(first))], rows),
-        period=period,
-        seasonal=seasonal,
         plain=step(image, new_state),
         linearised=step([*image, *entries], [*new_state, *jacobian.items()]),
-        determinant=J[0][0] if n == 1 else f"{J[0][0]} * {J[1][1]} - {J[0][1]} * {J[1][0]}",
-        sparse_rows=[[(j, jacobian[entry]) for j, entry in enumerate(row) if entry in jacobian] for row in J],
+        jacobian=J,
     )
-    return Kernel(source, layout, period)
+    return Kernel(loops.source(), layout, period)
 
 
 def _first_calls(lines: Sequence[Assignment]) -> list[str]:
@@ -142,7 +107,7 @@ def _first_calls(lines: Sequence[Assignment]) -> list[str]:
     for line in lines:
         if not later.isdisjoint(line.operands):
             later.add(line.name)
-        elif _LONG_CALL.match(line.code):
+        elif is_long_call(line):
             first.append(line.name)
             later.add(line.name)
     return first
@@ -150,9 +115,3 @@ def _first_calls(lines: Sequence[Assignment]) -> list[str]:
 
 def _inputs(lines: Sequence[Assignment], results: Sequence[str]) -> set[str]:
     return {operand for line in lines for operand in line.operands} | set(results)
-
-
-@functools.cache
-def _template() -> jinja2.Template:
-    text = resources.files("derive.dynamics").joinpath("kernel.py.jinja").read_text(encoding="utf-8")
-    return jinja2.Template(text, trim_blocks=True, undefined=jinja2.StrictUndefined)

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from derive.dynamics.compiler import compiled_kernel
 from derive.dynamics.elementary import EXPONENT_BIAS
-from derive.dynamics.kernel import LANES, STRIDE, Kernel
+from derive.dynamics.kernel import Kernel
+from derive.dynamics.loops import LANES, STRIDE
+from derive.dynamics.machine import run
 from derive.dynamics.periods import least_periods
 
 # An orbit has diverged once a coordinate is this large, or is not a number.
@@ -107,7 +108,8 @@ class Ensemble:
 
     def _run(self, steps: int, vectors: int, keep: bool) -> np.ndarray:
         history = np.empty((len(self._work), steps if keep else 0, self.variables, self._width))
-        compiled_kernel(self._kernel.source)(self._work, self._count, self.age, steps, vectors, history)
+        counts = self._count, self.age, steps, vectors, history.shape[1], self._width
+        run(self._kernel.source, self._work, history, *counts)
         self.age += steps
         return history
 

@@ -1,12 +1,11 @@
 """The least period of recorded orbits."""
 
+import functools
+import math
+
 import numpy as np
 
-from derive.dynamics.compiler import compiled_function
-
-_SIGNATURE = (
-    "void(float64[:, :, :, ::1], float64[:, :, ::1], float64[:, :, ::1], float64, float64, int32[::1])"
-)
+from derive.dynamics.machine import DOUBLE, DOUBLES, WHOLE, WHOLES, Code, Value, run, select
 
 
 def least_periods(
@@ -19,46 +18,42 @@ def least_periods(
     only about `age` times more closely than after the shorter period. Such a return does not count.
     An angle, whose modulus is finite, is compared by the shorter way round.
     """
-    periods = np.zeros(count, np.int32)
-    compiled_function(_search, _SIGNATURE)(history, floors.copy(), moduli, tolerance, 10.0 * age, periods)
-    return periods
+    sizes = np.fmax(floors, np.fmax(np.fmax.reduce(history, axis=1), -np.fmin.reduce(history, axis=1)))
+    periods = np.zeros(history.shape[::3], np.int64)
+    for block in zip(history, sizes, moduli, periods, strict=True):
+        run(_search(), *block, *history.shape[1:], tolerance, 10.0 * age)
+    return periods.ravel()[:count].astype(np.int32)
 
 
-def _search(
-    history: np.ndarray,
-    sizes: np.ndarray,
-    moduli: np.ndarray,
-    tolerance: float,
-    clearance: float,
-    periods: np.ndarray,
-) -> None:
-    blocks, steps, variables, width = history.shape
+@functools.cache
+def _search() -> str:
+    """In one block."""
+    code = Code(*[DOUBLES] * 3, WHOLES, *[WHOLE] * 3, DOUBLE, DOUBLE)
+    history, sizes, moduli, periods, steps, variables, width, tolerance, clearance = code.arguments
+    row = variables * width
 
-    def gap(block: int, lane: int, period: int, limit: float) -> float:
+    def gap(lane: Value, period: Value, limit: Value) -> Value:
         """The largest relative miss after one period. The search stops at the first beyond the limit."""
-        largest, step = 0.0, period
-        while step < steps and largest <= limit:
-            for c in range(variables):
-                miss = abs(history[block, step, c, lane] - history[block, step - period, c, lane])
-                if miss > moduli[block, c, lane] / 2:
-                    miss = moduli[block, c, lane] - miss
-                if not miss <= largest * sizes[block, c, lane]:
-                    largest = miss / sizes[block, c, lane] if miss < np.inf else np.inf
-            step += 1
-        return largest
+        largest = code.cell(0.0)
+        for step in code.range(period, steps, lambda: largest[0] <= limit):
+            for c in code.range(0, variables):
+                place = c * width + lane
+                miss = abs(history[step * row + place] - history[(step - period) * row + place])
+                miss = select(miss > moduli[place] / 2.0, moduli[place] - miss, miss)
+                with code.when(~(miss <= largest[0] * sizes[place])):
+                    largest[0] = select(miss < math.inf, miss / sizes[place], math.inf)
+        return largest[0]
 
-    for block in range(blocks):
-        lanes = min(width, len(periods) - block * width)
-        for step in range(steps):
-            for c in range(variables):
-                for lane in range(lanes):
-                    sizes[block, c, lane] = max(sizes[block, c, lane], abs(history[block, step, c, lane]))
-        for lane in range(lanes):
-            for period in range(1, steps // 2 + 1):
-                miss = gap(block, lane, period, tolerance)
-                if miss <= tolerance:
-                    shorter = 1
-                    while shorter < period and gap(block, lane, shorter, miss * clearance) > miss * clearance:
-                        shorter += 1
-                    periods[block * width + lane] = period if shorter == period else 0
-                    break
+    def search(lane: Value) -> None:
+        miss = code.cell(math.inf)
+        for period in code.range(1, (steps >> 1) + 1, lambda: miss[0] > tolerance):
+            miss[0] = gap(lane, period, tolerance)
+            with code.when(miss[0] <= tolerance):
+                periods[lane], limit = period, miss[0] * clearance
+                for shorter in code.range(1, period, lambda: periods[lane] > 0):
+                    with code.when(~(gap(lane, shorter, limit) > limit)):
+                        periods[lane] = 0
+
+    for lane in code.range(0, width):
+        search(lane)
+    return code.source()

@@ -2,9 +2,8 @@
 
 import math
 
-import numpy as np
-
-from derive.dynamics.elementary import ROUNDER, inlined, to_bits
+from derive.dynamics.elementary import ROUNDER
+from derive.dynamics.machine import Value, select
 
 # π/2 in three parts. The first two end in zeros, so their products with a count below 2²⁰ are exact.
 _HALF_PI = float.fromhex("0x1.921fb544p+0"), float.fromhex("0x1.0b4611a6p-34"), 2.0222662487959506e-21
@@ -12,8 +11,7 @@ _HALF_PI = float.fromhex("0x1.921fb544p+0"), float.fromhex("0x1.0b4611a6p-34"), 
 _LARGEST = 1e15
 
 
-@inlined
-def _wave(x: float, quarters: int) -> float:
+def _wave(x: Value, quarters: int) -> Value:
     """sin(x + quarters·π/2), from the Taylor series of sin r and cos r with |r| <= π/4."""
     shifted = x * (2 / math.pi) + ROUNDER
     k = shifted - ROUNDER
@@ -27,25 +25,22 @@ def _wave(x: float, quarters: int) -> float:
     )
     even = (-1 / 2 + z * (1 / 24)) + z2 * (-1 / 720 + z * (1 / 40320))
     even += z4 * ((-1 / 3628800 + z * (1 / 479001600)) + z2 * (-1 / 87178291200 + z * (1 / 20922789888000)))
-    quadrant = to_bits(shifted) + quarters
-    value = 1.0 + z * even if quadrant & 1 else r + r * z * odd
-    value = -value if quadrant & 2 else value
-    return value if abs(x) < _LARGEST else math.nan
+    quadrant = shifted.bits() + quarters
+    value = select((quadrant & 1) > 0, 1.0 + z * even, r + r * z * odd)
+    value = select((quadrant & 2) > 0, -value, value)
+    return select(abs(x) < _LARGEST, value, math.nan)
 
 
-@inlined
-def sin(x: float) -> float:
+def sin(x: Value) -> Value:
     return _wave(x, 0)
 
 
-@inlined
-def cos(x: float) -> float:
+def cos(x: Value) -> Value:
     return _wave(x, 1)
 
 
-@inlined
-def remainder(x: float, modulus: float, reciprocal: float) -> float:
+def remainder(x: Value, modulus: Value, reciprocal: Value) -> Value:
     """x modulo the modulus, in [0, modulus)."""
-    rest = x - np.floor(x * reciprocal) * modulus
-    rest = rest + modulus if rest < 0.0 else rest
-    return rest - modulus if rest >= modulus else rest
+    rest = x - (x * reciprocal).applied("llvm.floor.f64") * modulus
+    rest = select(rest < 0.0, rest + modulus, rest)
+    return select(rest >= modulus, rest - modulus, rest)

@@ -2,13 +2,13 @@
 
 import contextlib
 import itertools
+import os
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
-import numba
-
 from derive import __version__
+from derive.algebra.pool import processors
 from derive.errors import InputError
 
 Task = TypeVar("Task")
@@ -39,7 +39,8 @@ def completed(
 
 @contextlib.contextmanager
 def _threads() -> Iterator[tuple[Executor, int]]:
-    count = numba.config.NUMBA_NUM_THREADS
+    wanted = os.environ.get("NUMBA_NUM_THREADS", "")
+    count = (int(wanted) if wanted.isdecimal() else 0) or processors()
     with ThreadPoolExecutor(count) as pool:
         yield pool, count
 

@@ -24,10 +24,10 @@ from derive.algebra.arithmetic.graph import (
 )
 from derive.algebra.arithmetic.intervals import enclosing, outward
 from derive.algebra.solving.contraction import Array
-from derive.dynamics.compiler import compiled_function
 from derive.dynamics.workers import completed
 from derive.errors import OutOfReach
 from derive.geometry import kernel
+from derive.geometry.compiler import compiled_function
 from derive.maps.pieces import Piece
 from derive.maps.planes import image_at
 from derive.maps.stepping import Stepper

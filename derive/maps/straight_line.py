@@ -15,13 +15,13 @@ from sympy import Expr, Symbol
 from derive.algebra.choices import Choice
 
 ZERO, ONE = "0.0", "1.0"
-_CALLS = {"exp": "exp({})", "log": "log({})", "Abs": "abs({})"}
 
 
 @dataclass(frozen=True)
 class Assignment:
     name: str
-    code: str
+    # Where a function of SymPy is meant, its name.
+    operation: str
     operands: tuple[str, ...]
 
 
@@ -34,16 +34,13 @@ class StraightLine:
         parameters: Sequence[Symbol],
         stages: Sequence[tuple[Symbol, Expr]] = (),
         seasonal: Sequence[Symbol] = (),
-        has_angles: bool = False,
     ) -> None:
         """The seasonal symbols (f0, f1) change from step to step, and do not depend on the state."""
         self._stages = dict(stages)
         self._variables = [*variables, *seasonal]
         for name, value in stages:
             self._variables += [name] * value.has(*self._variables)
-        # Our own sine vectorises, but loses digits at arguments beyond a million, which angles stay below.
-        self._calls = _CALLS | ({"sin": "sin({})", "cos": "cos({})"} if has_angles else {})
-        self._lines: dict[str, Assignment] = {}
+        self._lines: dict[tuple[str, ...], Assignment] = {}
         self._values = {x: f"x{index}" for index, x in enumerate(variables)}
         self._values |= {term: f"f{index}" for index, term in enumerate(seasonal)}
         self.varying = set(self._values.values())
@@ -73,16 +70,14 @@ class StraightLine:
         if expr in self._stages:
             return self.value(self._stages[expr])
         if expr is sympy.nan:
-            return "math.nan"
+            return "nan"
         if isinstance(expr, Choice):
             return self._by_sign(*map(self.value, expr.args))
         if isinstance(expr, sympy.Mod):
             dividend, modulus = map(self.value, expr.args)
-            return self._emit("remainder({}, {}, {})", dividend, modulus, self._emit("1.0 / {}", modulus))
+            return self._emit("remainder", dividend, modulus, self._emit("reciprocal", modulus))
         if expr.is_number:
-            return (
-                f"({float(expr)!r})".replace("inf", "math.inf") if expr not in (0, 1) else repr(float(expr))
-            )
+            return repr(float(expr))
         if expr.is_Add:
             return functools.reduce(self._add, map(self.value, self._constants_first(expr)))
         if expr.is_Mul:
@@ -93,9 +88,8 @@ class StraightLine:
         if expr.func in (sympy.Min, sympy.Max):
             return functools.reduce(lambda a, b: self._choose(expr, a, b, a, b), map(self.value, expr.args))
         if expr.func is sympy.polygamma:
-            return self._emit("digamma({})", self.value(expr.args[1]))
-        name = expr.func.__name__
-        return self._emit(self._calls.get(name, f"math.{name}({{}})"), self.value(expr.args[0]))
+            return self._emit("digamma", self.value(expr.args[1]))
+        return self._emit(expr.func.__name__, self.value(expr.args[0]))
 
     def _new_derivative(self, expr: Expr, x: Symbol) -> str:
         if expr == x:
@@ -129,18 +123,18 @@ class StraightLine:
             return slope
         inner = expr.args[0]
         if expr.func is sympy.Abs:  # one-sided at the kink
-            outer = self._emit("math.copysign(1.0, {})", self.value(inner))
+            outer = self._emit("side", self.value(inner))
         elif expr.func is sympy.log:
-            outer = self._emit("1.0 / {}", self.value(inner))
+            outer = self._emit("reciprocal", self.value(inner))
         else:
             outer = self.value(expr.fdiff())
         return self._multiply(outer, self.derivative(inner, x))
 
     def _power(self, base: Expr, exponent: Expr) -> str:
         if not (2 * exponent).is_Integer:
-            return self._emit("power({}, {})", self.value(base), self.value(exponent))
-        factor = self.value(base) if exponent.is_Integer else self._emit("math.sqrt({})", self.value(base))
-        factor = self._emit("1.0 / {}", factor) if exponent < 0 else factor
+            return self._emit("power", self.value(base), self.value(exponent))
+        factor = self.value(base) if exponent.is_Integer else self._emit("sqrt", self.value(base))
+        factor = self._emit("reciprocal", factor) if exponent < 0 else factor
         result = ONE
         for digit in f"{abs(exponent.p):b}":
             result = self._multiply(self._multiply(result, result), factor if digit == "1" else ONE)
@@ -150,7 +144,7 @@ class StraightLine:
         base, exponent = expr.args
         # b^(e - 1) and not b^e/b, which is NaN where a population has died out.
         by_base = self._multiply(self.value(exponent), self._power(base, exponent - 1))
-        by_exponent = self._multiply(self.value(expr), self._emit("log({})", self.value(base)))
+        by_exponent = self._multiply(self.value(expr), self._emit("log", self.value(base)))
         return self._add(
             self._multiply(by_base, self.derivative(base, x)),
             self._multiply(by_exponent, self.derivative(exponent, x)),
@@ -168,29 +162,23 @@ class StraightLine:
         return functools.reduce(self._multiply, map(self.value, factors), ONE)
 
     def _choose(self, extremum: Expr, a: str, b: str, if_a: str, if_b: str) -> str:
-        """Min or max of a and b. A NaN on either side wins."""
-        operator = "<=" if extremum.func is sympy.Min else ">="
-        return self._emit(
-            f"{{2}} if ({{0}} {operator} {{1}}) | ({{0}} != {{0}}) else {{3}}", a, b, if_a, if_b
-        )
+        return self._emit("if less" if extremum.func is sympy.Min else "if greater", a, b, if_a, if_b)
 
     def _by_sign(self, z: str, a: str, b: str) -> str:
-        """Both formulas are computed, so that the choice is a select and not a branch."""
-        below = self._emit("{1} if {0} < 0.0 else math.nan", z, b)
-        return ZERO if a == b == ZERO else self._emit("{1} if {0} >= 0.0 else {2}", z, a, below)
+        return ZERO if a == b == ZERO else self._emit("by sign", z, a, b)
 
     def _add(self, a: str, b: str) -> str:
-        return b if a == ZERO else a if b == ZERO else self._emit("{} + {}", *sorted((a, b)))
+        return b if a == ZERO else a if b == ZERO else self._emit("add", *sorted((a, b)))
 
     def _multiply(self, a: str, b: str) -> str:
         if ZERO in (a, b):
             return ZERO
-        return b if a == ONE else a if b == ONE else self._emit("{} * {}", *sorted((a, b)))
+        return b if a == ONE else a if b == ONE else self._emit("multiply", *sorted((a, b)))
 
-    def _emit(self, template: str, *operands: str) -> str:
-        code = template.format(*operands)
+    def _emit(self, operation: str, *operands: str) -> str:
+        code = (operation, *operands)
         if code not in self._lines:
-            self._lines[code] = Assignment(f"t{len(self._lines)}", code, operands)
+            self._lines[code] = Assignment(f"t{len(self._lines)}", operation, operands)
             if self.varying.intersection(operands):
                 self.varying.add(self._lines[code].name)
         return self._lines[code].name

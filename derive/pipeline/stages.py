@@ -120,7 +120,7 @@ def _propositions(store: Store, analysis: Analysis, theorems: Theorems) -> Propo
 
 def _study(store: Store, case: Case) -> CaseStudy:
     def compute() -> CaseStudy:
-        # Numba is loaded here, and Matplotlib below, by the workers that need them.
+        # LLVM is loaded here, and Matplotlib below, by the workers that need them.
         from derive.pipeline.studies import study_case
 
         return study_case(store.model, case)

@@ -34,7 +34,7 @@ _LIBRARIES = (
     "highspy",
     "mpmath",
     "numpy",
-    "numba",
+    "llvmlite",
     "matplotlib",
     "typst",
     "jinja2",

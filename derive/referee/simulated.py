@@ -38,7 +38,7 @@ class Simulator:
         self.model, self._follow = model, cache(self._orbit)
 
     def _orbit(self, run: Run) -> Orbit:
-        from derive.dynamics.orbits import follow  # Most audits need no Numba.
+        from derive.dynamics.orbits import follow  # Most audits need no compiler.
 
         return follow(self.model, run)
 

@@ -2,7 +2,6 @@ import threading
 import tracemalloc
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -59,14 +58,14 @@ def test_a_slow_approach_to_a_point_is_no_two_cycle():
 def test_results_do_not_depend_on_threads_and_none_outlives_the_call(monkeypatch):
     before, results = threading.active_count(), []
     for threads in (1, 3):
-        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+        monkeypatch.setenv("NUMBA_NUM_THREADS", str(threads))
         results.append(plane())
     assert_identical(*results)
     assert threading.active_count() == before
 
 
 def test_memory_grows_only_with_the_result(monkeypatch):
-    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 1)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
 
     def beyond_result(rows):
         tracemalloc.start()

@@ -1,13 +1,13 @@
+import functools
 import math
 
 import mpmath
-import numba
 import numpy as np
 import pytest
 import sympy
 
-from derive import InputError, Model, orbit
-from derive.dynamics import compiler, elementary
+from derive import Model
+from derive.dynamics import elementary, machine
 from derive.dynamics.kernel import kernel_of
 from derive.dynamics.lanes import Ensemble
 from derive.dynamics.lyapunov import kaplan_yorke
@@ -15,9 +15,22 @@ from derive.dynamics.lyapunov import kaplan_yorke
 LOGISTIC = Model(map={"x": "r x (1 - x)"}, parameters={"r": 3})
 
 
-@numba.njit(error_model="numpy")
+@functools.cache
+def _elementary_source():
+    code = machine.Code(machine.DOUBLES, machine.DOUBLE, machine.DOUBLE)
+    out, x, a = code.arguments
+    out[0], out[1], out[2], out[3] = (
+        elementary.exp(x),
+        elementary.log(x),
+        elementary.power(x, a),
+        elementary.digamma(x),
+    )
+    return code.source()
+
+
 def elementary_functions(x, a):
-    return elementary.exp(x), elementary.log(x), elementary.power(x, a), elementary.digamma(x)
+    machine.run(_elementary_source(), out := np.empty(4), x, a)
+    return out
 
 
 def test_exp_and_log_are_within_two_ulp():
@@ -67,28 +80,6 @@ def test_a_lane_does_not_depend_on_its_neighbours():
     assert np.isfinite(together[values < 5]).all()
 
 
-def _first_step(monkeypatch, folder):
-    """Through a kernel that is not in memory."""
-    monkeypatch.setenv("DERIVE_CACHE", str(folder))
-    compiler._kernel.cache_clear()
-    return Ensemble(kernel_of(LOGISTIC), np.array([[3.0]]), np.array([[0.5]])).trace(1).item()
-
-
-def test_the_cache_is_used_and_damage_to_it_costs_only_time(monkeypatch, tmp_path):
-    def hits():
-        return sum(compiler.compiled_kernel(kernel_of(LOGISTIC).source).stats.cache_hits.values())
-
-    assert [(_first_step(monkeypatch, tmp_path), hits()) for _ in range(2)] == [(0.75, 0), (0.75, 1)]
-    (code,) = tmp_path.rglob("*.nbc")
-    code.write_bytes(code.read_bytes()[:2000] + bytes(500) + code.read_bytes()[2500:])
-    assert [(_first_step(monkeypatch, tmp_path), hits()) for _ in range(2)] == [(0.75, 0), (0.75, 1)]
-
-
-def test_a_cache_that_cannot_be_written_costs_only_time(monkeypatch, tmp_path):
-    (tmp_path / "file").touch()
-    assert _first_step(monkeypatch, tmp_path / "file" / "cache") == 0.75
-
-
 @pytest.mark.parametrize(
     ("exponents", "dimension"),
     [
@@ -113,12 +104,6 @@ def test_the_vectorised_sine_and_cosine_are_accurate():
     x, y, z = ensemble.states().T
     np.testing.assert_array_max_ulp([x, y], [np.sin(states[:, 0]), np.cos(states[:, 1])], 2)
     assert ((z >= 0) & (z < 1)).all()
-
-
-def test_a_disabled_compiler_is_named(monkeypatch):
-    monkeypatch.setattr("numba.config.DISABLE_JIT", 1)
-    with pytest.raises(InputError, match="NUMBA_DISABLE_JIT"):
-        orbit(Model(map={"x": "x/7 + 5"}), start=[1])
 
 
 def test_calls_that_are_a_whole_line_or_nested_or_seasonal_step_as_typed():

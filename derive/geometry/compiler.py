@@ -1,6 +1,5 @@
 """Compiling with Numba through the cache on disk. A damaged or read-only cache costs only time."""
 
-import contextlib
 import functools
 import hashlib
 import inspect
@@ -9,7 +8,6 @@ import os
 import shutil
 import sys
 import threading
-import types
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,54 +15,27 @@ from typing import Any
 import numba
 
 from derive.cache import cache_dir
-from derive.dynamics import elementary, waves
 from derive.errors import OutOfReach
 
 Compiled = Callable[..., Any]
 
-_KERNEL_SIGNATURE = "void(float64[:, :, ::1], intp, intp, intp, intp, float64[:, :, :, ::1])"
-_LOCK = threading.RLock()
-
-
-def compiled_kernel(source: str) -> Compiled:
-    with _LOCK:
-        return _kernel(source)
+_LOCK = threading.Lock()
 
 
 def compiled_function(function: Compiled, signature: str) -> Compiled:
     with _LOCK:
-        return _function(function, signature)
-
-
-@functools.lru_cache(maxsize=64)
-def _kernel(source: str) -> Compiled:
-    folder = _folder(source + inspect.getsource(elementary) + inspect.getsource(waves))
-    path = folder / "kernel.py"
-    # Numba caches only what has a file. What runs is the text in memory, whatever the file holds.
-    with contextlib.suppress(OSError):
-        if not path.is_file() or path.read_bytes() != source.encode():
-            folder.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(source.encode())
-    module = sys.modules[f"derive_kernel_{folder.name}"] = types.ModuleType(f"derive_kernel_{folder.name}")
-    exec(compile(source, path, "exec"), vars(module))
-    return _compile(module.iterate, _KERNEL_SIGNATURE, folder)
+        return _compiled(function, signature)
 
 
 @functools.cache
-def _function(function: Compiled, signature: str) -> Compiled:
-    return _compile(function, signature, _folder(inspect.getsource(sys.modules[function.__module__])))
-
-
-def _folder(source: str) -> Path:
+def _compiled(function: Compiled, signature: str) -> Compiled:
+    source = inspect.getsource(sys.modules[function.__module__])
     key = hashlib.sha256(f"{numba.__version__} {sys.version} {source}".encode()).hexdigest()
-    return cache_dir() / "kernels" / key[:24]
-
-
-def _compile(function: Compiled, signature: str, folder: Path) -> Compiled:
+    folder = cache_dir() / "kernels" / key[:24]
     if numba.config.DISABLE_JIT:
         raise OutOfReach(
             "NUMBA_DISABLE_JIT",
-            "simulation needs Numba's compiler, which is turned off",
+            "the proof of a basin needs Numba's compiler, which is turned off",
             "Unset NUMBA_DISABLE_JIT.",
         )
     jit = functools.partial(numba.njit, signature, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
