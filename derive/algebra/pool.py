@@ -49,12 +49,12 @@ class Task(Generic[Answer]):
             return len(needs) - 1
 
         self.call = pickled((partial(work, **options), arguments), persistent_id=reference)
-        self.needs, self.label, self.is_numeric = needs, "", False
+        self.needs, self.label, self.draws = needs, "", False
         self.born = next(_births)
 
-    def named(self, label: str, is_numeric: bool = False) -> Answer:
-        """Its `answer`. Numeric tasks keep to the workers that have loaded Matplotlib already."""
-        self.label, self.is_numeric = label, is_numeric
+    def named(self, label: str, draws: bool = False) -> Answer:
+        """Its `answer`. Tasks that draw keep to a few workers, for each takes a second to load Matplotlib."""
+        self.label, self.draws = label, draws
         return self.answer
 
     @property
@@ -69,7 +69,7 @@ Watcher = Callable[[int, Task[Any], tuple[Reply, float] | None], None]
 
 class _Worker:
     def __init__(self, process: Process) -> None:
-        self.process, self.is_busy, self.is_numeric, self.waits = process, False, False, math.inf
+        self.process, self.is_busy, self.draws, self.waits = process, False, False, math.inf
         # The worker that does its bounded steps, and the one whose steps it does.
         self.partner: _Worker | None = None
         self.client: _Worker | None = None
@@ -210,8 +210,9 @@ def replies(goals: Sequence[Any], watcher: Watcher = lambda *_: None) -> Iterato
     with _pool() as pool:
         while waiting or running:
             ready = [task for task in waiting if all(each in done for each in task.needs)]
-            if ready and len(running) < size:
-                task, free = _chosen(ready, idle, [*idle, *running], places)
+            may_begin_drawing = sum(each.draws for each in pool.workers) < max(len(goals), size // 2)
+            if len(running) < size and (choice := _chosen(ready, idle, may_begin_drawing, places)):
+                task, free = choice
                 waiting.remove(task)
                 idle = [each for each in idle if each is not free]
                 watcher(places[task], task, None)
@@ -219,7 +220,7 @@ def replies(goals: Sequence[Any], watcher: Watcher = lambda *_: None) -> Iterato
                 worker = pool.give(
                     Job(task.call, None, [done[each].outcome for each in task.needs], tuple(hit)), free
                 )
-                worker.is_numeric |= task.is_numeric
+                worker.draws |= task.draws
                 running[worker] = task, time.perf_counter()
                 continue
             worker, reply = pool.next_reply()
@@ -241,14 +242,15 @@ def _with_needs(task: Task[Any]) -> set[Task[Any]]:
 
 
 def _chosen(
-    ready: list[Task[Any]], idle: list[_Worker], workers: list[_Worker], places: dict[Task[Any], int]
-) -> tuple[Task[Any], _Worker | None]:
+    ready: list[Task[Any]], idle: list[_Worker], may_begin_drawing: bool, places: dict[Task[Any], int]
+) -> tuple[Task[Any], _Worker | None] | None:
     """The first task for the first goal that suits an idle worker, or a new one."""
-    worker = min(idle, key=lambda each: each.is_numeric != ready[0].is_numeric, default=None)
-    if not any(each.is_numeric for each in workers):
-        return ready[0], worker
-    is_numeric = bool(worker and worker.is_numeric)
-    return min(ready, key=lambda task: (places[task], task.is_numeric != is_numeric)), worker
+    has_drawer = any(each.draws for each in idle)
+    allowed = [task for task in ready if has_drawer or may_begin_drawing or not task.draws]
+    if not allowed:
+        return None
+    task = min(allowed, key=lambda task: (places[task], has_drawer and not task.draws))
+    return task, min(idle, key=lambda each: each.draws != task.draws, default=None)
 
 
 def computed(goal: Answer, watcher: Watcher = lambda *_: None) -> Answer:

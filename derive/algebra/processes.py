@@ -4,6 +4,7 @@ A long FLINT call cannot be interrupted, and it aborts the interpreter when memo
 process costs only the one job.
 """
 
+import atexit
 import contextlib
 import copyreg
 import gc
@@ -69,6 +70,7 @@ def collect_garbage_rarely() -> None:
     """For a process of our own. SymPy makes millions of objects that last, and few cycles."""
     gc.freeze()
     gc.set_threshold(200_000, 20, 100)
+    atexit.register(gc.freeze)  # The last collection would take a tenth of a second.
 
 
 def pickled(value: object, **hooks: Any) -> bytes:

@@ -46,35 +46,39 @@ class _Templates(jinja2.PackageLoader):
 
 
 @cache
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
+def environment(compiled: jinja2.BytecodeCache | None) -> jinja2.Environment:
+    jinja = jinja2.Environment(
         "<%", "%>", "<<", ">>", "<#", "#>",
         loader=_Templates("derive.emit", "templates/report"),
         undefined=jinja2.StrictUndefined,
         autoescape=True,
         finalize=jinja2.pass_context(lambda context, value: context["pen"].shown(value)),
         optimized=False,
+        bytecode_cache=compiled,
         trim_blocks=True,
         lstrip_blocks=True,
         extensions=["jinja2.ext.do"],
     )  # fmt: skip
-    environment.filters["one_paragraph"] = lambda text: Markup(re.sub(r"\n\s*\n", "\n", text.strip()))
-    environment.filters["class_name"] = lambda value: type(value).__name__
-    environment.filters["state"] = tables.state
-    environment.filters["case_name"] = jinja2.pass_context(
-        lambda context, name: context["pen"].case_name(name)
-    )
-    environment.filters["spoken"] = jinja2.pass_context(lambda context, text: context["pen"].spoken(text))
-    return environment
+    jinja.filters["one_paragraph"] = lambda text: Markup(re.sub(r"\n\s*\n", "\n", text.strip()))
+    jinja.filters["class_name"] = lambda value: type(value).__name__
+    jinja.filters["state"] = tables.state
+    jinja.filters["case_name"] = jinja2.pass_context(lambda context, name: context["pen"].case_name(name))
+    jinja.filters["spoken"] = jinja2.pass_context(lambda context, text: context["pen"].spoken(text))
+    return jinja
 
 
-def report_source(dossier: Dossier, figures: Mapping[str, Sequence[Figure]], dialect: Dialect) -> str:
+def report_source(
+    dossier: Dossier,
+    figures: Mapping[str, Sequence[Figure]],
+    dialect: Dialect,
+    compiled: jinja2.BytecodeCache | None = None,
+) -> str:
     """`figures` has those of each case under its name, and its control figure under `NAME/control`.
 
     The picture of the first page is under `/overview`.
     """
     analysis, model = dossier.analysis, dossier.analysis.model
-    steps = givens.marked_steps(model)
+    steps, template = givens.marked_steps(model), environment(compiled).get_template
     users = [*sorted(model.parameters, key=lambda p: p.name.lower()), *dict(model.lets), *model.variables]
     typed = sp.Tuple(*model.written, *dict(model.lets).values()).free_symbols - set(users)
     times = [symbol(letter) for letter in TIME_LETTERS if symbol(letter) in typed]
@@ -94,7 +98,7 @@ def report_source(dossier: Dossier, figures: Mapping[str, Sequence[Figure]], dia
     }
     context = {
         **shared,
-        "x": _environment().get_template(_MACROS[dialect.name]).make_module(shared),
+        "x": template(_MACROS[dialect.name]).make_module(shared),
         "dossier": dossier,
         "analysis": analysis,
         "model": model,
@@ -135,9 +139,9 @@ def report_source(dossier: Dossier, figures: Mapping[str, Sequence[Figure]], dia
         "numbers": partial(show_numbers, digits=7),
         "Matrix": sp.ImmutableMatrix,
     }
-    source = _environment().get_template("main.jinja").render(context)
+    source = template("main.jinja").render(context)
     for name, mark in _LAST.items():
-        source = source.replace(mark, _environment().get_template(f"{name}.jinja").render(context))
+        source = source.replace(mark, template(f"{name}.jinja").render(context))
     # The templates break their lines freely, also before punctuation.
     source = re.sub(r"\n+(?=(\\[.;]|[,.;:])(\s|\]|$))", "", re.sub(r"[ \t]+\n", "\n", source))
     return with_sticky_leads(re.sub(r"\n{3,}", "\n\n", source).strip()) + "\n"

@@ -100,7 +100,9 @@ def solve(facts: Condition, work: int = QUICK, order: int = 0, with_solution: bo
     # The backstop is in processor time, but Z3 can only watch the wall clock.
     for patience in (1.5, 6, 24):
         started = clock()
-        solver.set(rlimit=work, timeout=int(1000 * patience * SOLVER_SECONDS))
+        # A solver's own `set` takes longer than most questions.
+        for name, limit in (("rlimit", work), ("timeout", int(1000 * patience * SOLVER_SECONDS))):
+            z3.Z3_update_param_value(context.ref(), name, str(limit))
         outcome = solver.check()
         if outcome != z3.unknown or solver.reason_unknown() != "timeout":
             break

@@ -1,6 +1,7 @@
 """Powers with a symbolic exponent. The laws of exponents, which the ring uses, need a positive base."""
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 
 import sympy as sp
 
@@ -12,7 +13,13 @@ from derive.logic.prover import is_impossible
 
 def real_powers(expression: sp.Basic) -> list[sp.Pow]:
     """The powers whose exponent is no fraction. One that lies within another comes before it."""
-    return [power for power in sp.ordered(expression.atoms(sp.Pow)) if is_real_power(power)]
+    return list(sp.ordered(_real_powers(expression)))
+
+
+@lru_cache(maxsize=1 << 14)
+def _real_powers(part: sp.Basic) -> frozenset[sp.Pow]:
+    """SymPy's `atoms` would visit a repeated part each time."""
+    return frozenset([part] if is_real_power(part) else []).union(*map(_real_powers, part.args))
 
 
 def by_bases(

@@ -1,8 +1,8 @@
 """From a model to its module and its report, as a graph of tasks.
 
-    model ─┬─► derive ──┬─► propositions ─┬─► self-check ─┬─► draft
-           ├─► prove ───┴─► audit         │               │
-           └─► each case ─► its figures ──┴─► effects ────┘
+    model ─┬─► derive ──┬─► propositions, audit ──┬─► draft
+           ├─► prove ───┼─► self-check, effects ──┤
+           └─► cases ───┴─► figures ──────────────┘
 
 A task takes the `answer`s of earlier ones in place of their values. The store keeps each stage's result under
 the inputs that it depends on. The draft has all but the title, and only `delivery.py` writes anything.
@@ -21,13 +21,12 @@ from derive.derivation.analysis import analyse
 from derive.emit.files import MARK
 from derive.emit.module import imported, module_source
 from derive.emit.outputs import outputs_of, repeated_values
-from derive.emit.report import report_source
+from derive.emit.report import environment, report_source
 from derive.model import Case, Model
 from derive.pipeline.delivery import TEXT, TITLE
-from derive.pipeline.store import Store
+from derive.pipeline.store import Store, compiled_templates
 from derive.referee.audit import audit_claims, read_claims
 from derive.referee.derivations import Derived
-from derive.referee.quantities import ORBIT
 from derive.results.assertions import Propositions
 from derive.results.audit import Audit
 from derive.results.built import Figure, Outputs, proofs_path
@@ -37,7 +36,7 @@ from derive.results.effects import Effects
 from derive.results.theorems import Theorems
 from derive.selfcheck.verify import verify
 from derive.statements.effects import effects_of
-from derive.statements.propositions import propositions_of
+from derive.statements.propositions import assertions_of, propositions_of
 from derive.statements.prove import planned_theorems
 from derive.statements.saved import proofs_text
 
@@ -61,36 +60,32 @@ def plan(given: Store) -> Plan:
     """Tasks begin in this order, as far as their needs allow, so those on the longest path come first."""
     model = given.model
     # A malformed claim is refused here, before any work.
-    simulates = any(claim.quantity.topic == ORBIT for claim in read_claims(model))
+    read_claims(model)
     import_module("z3")  # Loaded once, and not again by each worker.
     store = Store(model.replaced(title=TITLE, text=TEXT), given.fresh)
-    first, *others = cases_of(model)
     analysis = Task(_analysis, store).named("deriving")
-    studies = [Task(_study, store, first).named(f"case {first.name}", is_numeric=True)]
+    studies = [Task(_study, store, case).named(f"case {case.name}") for case in cases_of(model)]
     theorems = given.known("theorems", model.varied) or Task(_kept, store, planned_theorems(model)).answer
     module = Task(_module, analysis).answer
-    propositions = Task(_propositions, store, analysis, theorems).named("proving the propositions")
-    audit = (
-        Task(_audit, store, analysis, module, theorems).named("auditing", simulates) if model.claims else None
-    )
-    studies += [Task(_study, store, case).named(f"case {case.name}", is_numeric=True) for case in others]
-    check = Task(_check, store, analysis, module, propositions, studies, theorems).named("checking")
-    effects = Task(_effects, store, analysis, module, studies).named("the effects of the parameters")
+    check = Task(_check, store, analysis, module, studies, theorems).named("checking")
+    audit = Task(_audit, store, analysis, module, theorems).named("auditing") if model.claims else None
+    overview = Task(_overview, store).named("the first figure", draws=True)
     figures = [
         Task(_figures, store, module, studies[: place + 1]).named(
-            f"the figures of case {case.name}", is_numeric=True
+            f"the figures of case {case.name}", draws=True
         )
-        for place, case in enumerate((first, *others))
+        for place, case in enumerate(cases_of(model))
     ]
-    figures.append(Task(_overview, store).named("the first figure", is_numeric=True))
-    return Plan(
-        store, Dossier(analysis, propositions, tuple(studies), check, audit, effects), module, figures
-    )
+    propositions = Task(_propositions, store, analysis, theorems).named("proving the propositions")
+    effects = Task(_effects, store, analysis, module, studies).named("the effects of the parameters")
+    dossier = Task(_dossier, Dossier(analysis, propositions, tuple(studies), check, audit, effects)).answer
+    return Plan(store, dossier, module, [*figures, overview])
 
 
 def planned_draft(given: Store, engine: str | None) -> Outputs:
     store, dossier, module, figures = plan(given)
-    return Task(_draft, store, dossier, figures, module, engine).named("writing the report")
+    templates = [Task(_compile, name).answer for name in environment(None).list_templates()]
+    return Task(_draft, store, dossier, figures, module, engine, templates).named("writing the report")
 
 
 @lru_cache(maxsize=4)
@@ -165,12 +160,11 @@ def _check(
     store: Store,
     analysis: Analysis,
     module: str,
-    propositions: Propositions,
     studies: Sequence[CaseStudy],
     theorems: Theorems,
 ) -> SelfCheck:
     return verify(
-        analysis, module, propositions.assertions, studies, replace(theorems, model=store.model), store
+        analysis, module, assertions_of(analysis), studies, replace(theorems, model=store.model), store
     )
 
 
@@ -180,12 +174,26 @@ def _audit(store: Store, analysis: Analysis, module: str, theorems: Theorems) ->
     return audit_claims(model, derived, memo=store, theorems=replace(theorems, model=model))
 
 
+def _dossier(parts: Dossier) -> Dossier:
+    """The assertions were proved and tested side by side."""
+    pairs = zip(parts.propositions.assertions, parts.check.assertions, strict=True)
+    assertions = tuple(replace(proved, compared=tested.compared) for proved, tested in pairs)
+    return replace(parts, check=replace(parts.check, assertions=assertions))
+
+
+def _compile(template: str) -> None:
+    """Into the cache, by workers that would be idle while the draft does that alone."""
+    environment(compiled_templates()).get_template(template)
+
+
 def _draft(
-    store: Store, dossier: Dossier, parts: Sequence[Figures], module: str, engine: str | None
+    store: Store, dossier: Dossier, parts: Sequence[Figures], module: str, engine: str | None, _after: object
 ) -> Outputs:
     model, figures = store.model, {name: drawn for part in parts for name, drawn in part.items()}
-    outputs = outputs_of(dossier, figures, module, report_source(dossier, figures, LATEX))
-    typst = report_source(dossier, figures, TYPST) if engine == "typst" else ""
+    outputs = outputs_of(
+        dossier, figures, module, report_source(dossier, figures, LATEX, compiled_templates())
+    )
+    typst = report_source(dossier, figures, TYPST, compiled_templates()) if engine == "typst" else ""
     proved = (*dossier.propositions.proved, *(dossier.effects.proved if dossier.effects else ()))
     trusted = sum(each.is_trusted for each in proved)
     files = {**outputs.files, proofs_path(model.name).as_posix(): proofs_text(model, proved, MARK).encode()}

@@ -16,6 +16,7 @@ from dataclasses import replace
 from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import diskcache
@@ -69,11 +70,12 @@ class Store:
         Once a step has hit a limit of time or memory, the inputs no longer determine what follows from it,
         and the cache is left alone.
         """
-        if not hit_backstops() and (known := self.known(stage, inputs)) is not None:
+        key = self._key(stage, inputs)
+        if not (hit_backstops() or self.fresh) and (known := _read(key)) is not None:
             return known
         answer = compute()
         if not hit_backstops():
-            _write(self._key(stage, inputs), answer)
+            _write(key, answer)
         return answer
 
     def known(self, stage: str, inputs: object) -> Any:
@@ -93,6 +95,15 @@ class Store:
 
     def _key(self, stage: str, inputs: object) -> str:
         return f"{stage}-{hashlib.sha256(_program_digest() + repr((self._map, inputs)).encode()).hexdigest()}"
+
+
+@cache
+def compiled_templates() -> Any:
+    """Jinja's view of the cache. All models share these entries."""
+    from jinja2 import MemcachedBytecodeCache
+
+    entries: Any = SimpleNamespace(get=_read, set=_write)
+    return MemcachedBytecodeCache(entries, prefix=f"template-{_program_digest().hex()}-")
 
 
 @lru_cache(maxsize=1)

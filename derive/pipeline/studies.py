@@ -11,7 +11,6 @@ from derive.dynamics.basins import attracting_states
 from derive.dynamics.feedback import controlled_series
 from derive.dynamics.survey import simulate_case
 from derive.errors import OutOfReach
-from derive.geometry.basin import MOST_WORK, prove_basin
 from derive.geometry.circles import follow_circles
 from derive.geometry.saddles import find_manifolds
 from derive.maps.floats import float_values
@@ -24,7 +23,7 @@ from derive.search.ode import compare_with_ode
 from derive.search.points import find_points
 from derive.search.snapback import find_snapback
 
-_MOST_BASINS, _WORK_OF_A_BASIN = 4, MOST_WORK // 4
+_MOST_BASINS = 4
 
 
 def study_case(model: Model, case: Case) -> CaseStudy:
@@ -63,11 +62,13 @@ def study_case(model: Model, case: Case) -> CaseStudy:
         study = replace(study, simulation=simulate_case(model, case))
     with attempt("The proof of a basin", tells_why=True), np.errstate(all="ignore"):
         if "basins" in case.figures and len(model.variables) <= 3:
+            from derive.geometry.basin import MOST_WORK, prove_basin  # Only this needs Numba.
+
             points = study.points or find_points(model, case.values)
             for name in [each.name for each in points.points if each.type == "sink" and each.feasible][
                 :_MOST_BASINS
             ]:
-                proved = prove_basin(model, case.values, name, _WORK_OF_A_BASIN)
+                proved = prove_basin(model, case.values, name, MOST_WORK // _MOST_BASINS)
                 study = replace(study, basins=(*study.basins, proved))
     with attempt("The picture of the manifolds", tells_why=True), np.errstate(all="ignore"):
         if "manifolds" in case.figures:

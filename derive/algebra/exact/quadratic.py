@@ -40,7 +40,7 @@ class Quadratic:
     __rmul__ = __mul__
 
     def __neg__(self) -> "Quadratic":
-        return self * -1
+        return Quadratic(-self.a, -self.b, self.trace)
 
     def __sub__(self, other: Any) -> "Quadratic":
         return self + -other

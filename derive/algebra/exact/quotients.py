@@ -179,12 +179,12 @@ class Quotient:
 
     def __pow__(self, exponent: int) -> Quotient:
         parts, size = (self.numerator, self.denominator), abs(exponent)
-        for part in parts:
+        for part in parts if size > 1 else ():
             degree = int(part.total_degree()) * size
             terms = min(
                 comb(len(part) + size, size), comb(max(degree, 0) + len(degrees(part)), max(degree, 0))
             )
-            if size > 1 and (max(degree, size) > MAX_DEGREE or terms > 20 * MAX_TERMS):
+            if max(degree, size) > MAX_DEGREE or terms > 20 * MAX_TERMS:
                 raise OverBudget("a power of a polynomial is too large")
         top, bottom = (part**size for part in parts)
         return self._with(self, top, bottom) if exponent >= 0 else Quotient(bottom, top, self.modulus)
