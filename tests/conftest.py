@@ -52,6 +52,7 @@ def _forked_workers(request, monkeypatch):
 @pytest.fixture(autouse=True)
 def _own_stages(request, monkeypatch):
     """A fault that one test plants must neither hide behind another's cached stage nor reach it."""
+    store.compiled_templates()  # These are shared, under the true digest.
     monkeypatch.setattr(store, "_program_digest", lambda: request.node.nodeid.encode())
 
 

@@ -56,6 +56,11 @@ class Proposition:
         return self.assertions[0].hypotheses
 
     @property
+    def has_conditions(self) -> bool:
+        """False if each type is that of the point always, or never."""
+        return any(region is None or any(region) for region in self.types.values())
+
+    @property
     def argument(self) -> Text:
         return next((each.argument for each in self.assertions if each.argument), ())
 
@@ -365,6 +370,10 @@ def outline(
         )
         sections.append(section)
     return sections
+
+
+def label_of(sections: Iterable[FamilySection], point: str) -> sp.Symbol:
+    return next(label for each in sections for label, member in each.labels if member.name == point)
 
 
 def alike_in_taylor(sections: Iterable[FamilySection]) -> list[list[FamilySection]]:

@@ -104,6 +104,13 @@ def headline_rows(studies: Sequence[CaseStudy]) -> Rows:
     ]
 
 
+def kinds_shown(studies: Sequence[CaseStudy]) -> list[str]:
+    """Those of the same bifurcations. A degenerate one does not count for its kind."""
+    found = [b for study in studies for b, _ in bifurcations_of(study, {}, feasible=True)]
+    generic = [kind_name(b.kind) for b in found if outcome(b)[0] != "degenerate"]
+    return list(dict.fromkeys(generic + ["degenerate"] * (len(generic) < len(found))))
+
+
 def bifurcations_of(
     study: CaseStudy, checked: Scalings, feasible: bool
 ) -> list[tuple[Bifurcation, dict[Expr, complex]]]:

@@ -142,15 +142,13 @@ class Simplifier:
             if expression is not None:
                 fact = Inequality(expression, inequality.relation)
                 shorter = self._rewritten(fact, _others(self.facts, shown, inequality))
-            if shorter is not None and not _is_better(shorter, inequality, self.subjects):
-                shorter = None
-            if shorter is not None and in_sympy(shorter) is sp.true:  # The others, rewritten, imply it.
+            if shorter is None or not _is_better(shorter, inequality, self.subjects):
+                order[inequality] = _with_number_apart(inequality)
+            elif in_sympy(shorter) is sp.true:  # The others, rewritten, imply it.
                 del shown[inequality], order[inequality]
-                continue
-            if shorter is not None:
+            else:
                 del shown[inequality]
-                shown[shorter] = shorter.value
-            order[inequality] = shorter or _with_number_apart(inequality)
+                shown[shorter], order[inequality] = shorter.value, shorter
         # A bound with a denominator comes after the inequalities that keep it from zero.
         return tuple(
             sorted(

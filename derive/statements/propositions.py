@@ -11,7 +11,18 @@ from typing import Any, TypeVar
 
 from derive.algebra.arithmetic.graph import NotReal
 from derive.algebra.budget import PROOF_SECONDS, THEOREMS_SECONDS, Budget, attempt
-from derive.algebra.conditions import ANY, NEGATIVE, NEVER, POSITIVE, ZERO, Clause, Inequality, Signs, times
+from derive.algebra.conditions import (
+    ANY,
+    NEGATIVE,
+    NEVER,
+    POSITIVE,
+    ZERO,
+    Clause,
+    Inequality,
+    Region,
+    Signs,
+    times,
+)
 from derive.algebra.exact.quotients import Undefined
 from derive.algebra.pool import one_helper, run_bounded
 from derive.families.patterns import Pattern
@@ -277,7 +288,13 @@ def _theorem(family: Family, crossing: Crossing) -> Assertion:
     verdict, side = _verdict(crossing), _side(crossing, rate_signs)
     trend = _TRENDS.get((crossing.kind, rate_signs - ZERO))
     conclusion = said.Bifurcates(crossing, coefficient, rate, verdict, side, trend)
-    return Assertion(scope, tuple(dict.fromkeys(hypotheses)), conclusion)
+    unsaid = (each for each in hypotheses if not _is_said(each, crossing.condition))
+    return Assertion(scope, tuple(dict.fromkeys(unsaid)), conclusion)
+
+
+def _is_said(fact: Inequality, region: Region) -> bool:
+    """Whether each clause compares the same two sides, and allows no more."""
+    return all(any(each.value == fact.value and each.signs <= fact.signs for each in own) for own in region)
 
 
 def _obstacle(crossing: Crossing, rate_signs: Signs) -> str | None:

@@ -269,3 +269,17 @@ def test_a_sink_is_refuted_where_its_denominator_is_zero():
     claims = [{"when": ["a > 1"], "quantity": "type", "printed": "sink"}]
     (claim,) = derive.audit(scalar("a x/(1 + (b - c) x)", {"a": 2, "b": 2, "c": 1}, claims=claims)).claims
     assert claim.verdict == "refuted" and claim.counterexample["b"] == claim.counterexample["c"]
+
+
+def test_a_theorem_does_not_suppose_what_its_critical_set_says():
+    # The Brusselator flips where b < (a − 1)², which already keeps its two multipliers apart.
+    model = derive.Model(
+        ode={"u": "a - (b + 1) u + u^2 v", "v": "b u - u^2 v"},
+        step="h",
+        parameters={"a": 1, "b": 1.5, "h": 0.2},
+        assume=["a > 0", "b > 0", "h > 0"],
+    )
+    (flip,) = (
+        each for each in assertions_of(analyse(model)) if each.crossing and each.crossing.kind == "flip"
+    )
+    assert flip.hypotheses == ()

@@ -17,7 +17,8 @@ from derive.algebra.exact.derivation import named
 from derive.algebra.printing.dialects import LATEX
 from derive.algebra.printing.formulas import FormulaPrinter
 from derive.derivation.analysis import analyse
-from derive.emit.report import report_source
+from derive.emit.report import environment, report_source
+from derive.pipeline.store import compiled_templates
 from derive.results.doubts import Doubt, Extent
 from derive.results.names import LetNames
 from derive.results.naming import point_in_words
@@ -249,3 +250,11 @@ def test_the_abstract_names_the_point_that_a_parameter_destabilises(tmp_path):
     model = derive.Model(map=lines, parameters={"d": 0.5, "k": 0.1}, assume=["0 < d < 1"], cases=cases)
     tex = derive.build(model, tmp_path, pdf=False).tex.read_text("utf-8")
     assert re.search(r"Wherever the fixed point \$E_\{?2\}?\$ loses .* \$k\$ destabilises it", tex)
+
+
+def test_a_build_leaves_its_templates_compiled_for_the_next(logistic, monkeypatch):
+    _, dossier, _ = logistic
+    expected = report_source(dossier, {}, LATEX)
+    environment.cache_clear()
+    monkeypatch.setattr("jinja2.Environment.compile", lambda *_: pytest.fail("compiled again"))
+    assert report_source(dossier, {}, LATEX, compiled_templates()) == expected
