@@ -1,4 +1,4 @@
-"""A map's kernel, and the layout of the memory that it works in.
+"""A map's kernel: which values each loop computes, and the rows of memory that hold them.
 
 One orbit is a chain of dependent operations, so the kernel steps many side by side, in lanes that fill
 the vector units. No operation joins two lanes, and none is fused or reordered, so a lane's result does

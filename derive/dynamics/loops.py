@@ -27,12 +27,17 @@ _SHORT: dict[str, Callable[..., Value]] = {
     "if greater": lambda a, b, if_a, if_b: select((a >= b) | ~a.equals(a), if_a, if_b),
     "by sign": lambda z, a, b: select(z >= 0.0, a, select(z < 0.0, b, math.nan)),
 }
+_TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _LONG: dict[str, Callable[..., Value]] = {
     "exp": elementary.exp,
     "log": elementary.log,
     "power": elementary.power,
     "digamma": elementary.digamma,
-    "gamma": lambda x: x.applied("tgamma"),
+    "gamma": operator.methodcaller("applied", "tgamma"),
+    **{
+        name: operator.methodcaller("applied", name)
+        for name in (*_TRIGONOMETRIC, *(f"a{f}" for f in _TRIGONOMETRIC))
+    },
 }
 # Our own sine vectorises, but loses digits at arguments beyond a million, which angles stay below.
 _OF_ANGLES: dict[str, Callable[..., Value]] = {"sin": waves.sin, "cos": waves.cos}
@@ -124,8 +129,7 @@ class _Block:
             return known[name] if name in known else self.code.number(float(name))
 
         for line in body.lines:
-            function, operands = self._functions.get(line.operation), list(map(value, line.operands))
-            known[line.name] = function(*operands) if function else operands[0].applied(line.operation)
+            known[line.name] = self._functions[line.operation](*map(value, line.operands))
         for name, row in body.stores:
             self.w[row * STRIDE + i] = value(name)
         return value
@@ -140,13 +144,16 @@ class _Block:
         self.run(calls)
         for i in self.lanes():
             value = self._evaluated(rest, i)
-            determinant, *others = (value(entry) for row in self.loops.jacobian for entry in row)
-            if others:
-                (a, b, c, d), tangent = (determinant, *others), self.w.at(self.layout.tangents * STRIDE + i)
-                u, v = a * tangent[0] + b * tangent[STRIDE], c * tangent[0] + d * tangent[STRIDE]
-                scale = rescale(self.w, self.layout.tallies * STRIDE + i, abs(u) + abs(v))
-                tangent[0], tangent[STRIDE], determinant = u * scale, v * scale, a * d - b * c
-            self._stretch(n - 1, i, determinant)
+            entries = [value(entry) for row in self.loops.jacobian for entry in row]
+            self._stretch(n - 1, i, self._carry_in_plane(i, *entries) if n == 2 else entries[0])
+
+    def _carry_in_plane(self, i: Value, a: Value, b: Value, c: Value, d: Value) -> Value:
+        """One tangent vector. The determinant, which is returned, gives the second exponent."""
+        tangent = self.w.at(self.layout.tangents * STRIDE + i)
+        u, v = a * tangent[0] + b * tangent[STRIDE], c * tangent[0] + d * tangent[STRIDE]
+        scale = rescale(self.w, self.layout.tallies * STRIDE + i, abs(u) + abs(v))
+        tangent[0], tangent[STRIDE] = u * scale, v * scale
+        return a * d - b * c
 
     def _stretch(self, k: Value | int, i: Value, factor: Value) -> None:
         place = (self.layout.products + k) * STRIDE + i

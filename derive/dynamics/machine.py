@@ -65,12 +65,12 @@ class Value:
     def like(self, other: Any) -> Any:
         return other.raw if isinstance(other, Value) else self.raw.type(other)
 
-    def applied(self, function: str, *others: "Value") -> "Value":
-        """One of LLVM's functions of doubles, or of the C library's."""
-        module, arguments = self.code.module, [each.raw for each in (self, *others)]
+    def applied(self, function: str) -> "Value":
+        """One of LLVM's functions of a double, or of the C library's."""
+        module = self.code.module
         if function not in module.globals:
-            ir.Function(module, ir.FunctionType(DOUBLE, [DOUBLE] * len(arguments)), function)
-        return Value(self.code, self.code.call(module.globals[function], arguments))
+            ir.Function(module, ir.FunctionType(DOUBLE, [DOUBLE]), function)
+        return Value(self.code, self.code.call(module.globals[function], [self.raw]))
 
     def bits(self) -> "Value":
         return Value(self.code, self.code.bitcast(self.raw, WHOLE))
@@ -106,11 +106,9 @@ class Code(ir.IRBuilder):
             each.add_attribute("noalias")
 
     def number(self, value: Value | float) -> Value:
-        return (
-            value
-            if isinstance(value, Value)
-            else Value(self, (WHOLE if type(value) is int else DOUBLE)(value))
-        )
+        if isinstance(value, Value):
+            return value
+        return Value(self, (WHOLE if isinstance(value, int) else DOUBLE)(value))
 
     def cell(self, first: Value | float) -> Value:
         """The address of a number that changes."""

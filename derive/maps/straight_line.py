@@ -13,6 +13,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from derive.algebra.choices import Choice
+from derive.algebra.printing.code import RECIPROCALS
 
 ZERO, ONE = "0.0", "1.0"
 
@@ -89,6 +90,9 @@ class StraightLine:
             return functools.reduce(lambda a, b: self._choose(expr, a, b, a, b), map(self.value, expr.args))
         if expr.func is sympy.polygamma:
             return self._emit("digamma", self.value(expr.args[1]))
+        if expr.func in RECIPROCALS:  # SymPy turns tan(x + π/2) into −cot(x).
+            inverse = self._emit(RECIPROCALS[expr.func].__name__, self.value(expr.args[0]))
+            return self._emit("reciprocal", inverse)
         return self._emit(expr.func.__name__, self.value(expr.args[0]))
 
     def _new_derivative(self, expr: Expr, x: Symbol) -> str:

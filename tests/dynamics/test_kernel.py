@@ -59,7 +59,7 @@ def test_every_function_and_its_derivative_match_sympys():
     formula = (
         "x1^p0 + p0^x1 + x1^x1 + sqrt(x1)/(1 + x1)^3 + e^(-x1) ln(x1) + Gamma(x1)/Gamma(p0) + |x1 - 0.5| "
         "+ min(x1, x1^2 + 0.2, 0.7) max(x1, 0.3) + sin(x1) cos(x1) + tan(x1) + tanh(x1) sinh(x1) cosh(x1) "
-        "+ asin(x1) acos(x1) + atan(x1) + asinh(x1) acosh(2 + x1) + atanh(x1)"
+        "+ asin(x1) acos(x1) + atan(x1) + asinh(x1) acosh(2 + x1) + atanh(x1) + tan(x1 + pi/2)"
     )
     model = Model(map={"x1": formula}, parameters={"p0": 1.7})
     (x,), value = model.variables, model.rhs[0].subs(model.parameters)
