@@ -278,6 +278,7 @@ def test_a_theorem_does_not_suppose_what_its_critical_set_says():
         step="h",
         parameters={"a": 1, "b": 1.5, "h": 0.2},
         assume=["a > 0", "b > 0", "h > 0"],
+        cases={"main": {"vary": "h", "range": [0.05, 0.65]}},
     )
     (flip,) = (
         each for each in assertions_of(analyse(model)) if each.crossing and each.crossing.kind == "flip"
