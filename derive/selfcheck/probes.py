@@ -58,6 +58,14 @@ class Probe:
         return self.point is not None and self.opinion.is_fixed(self.point)
 
     @cached_property
+    def is_own(self) -> bool:
+        """Another family's point may solve the equations too, and is no example of this one."""
+        implicit, variables = self.subject.family.implicit, self.subject.model.variables
+        coordinates = zip(variables, self.point or (), self.subject.tally.units, strict=False)
+        zeros = {star(x) for x, value, unit in coordinates if abs(value) < ZERO * unit}
+        return not (implicit and any(map(zeros.issuperset, implicit.excluded)))
+
+    @cached_property
     def is_feasible(self) -> bool:
         return self.holds((self.subject.family.in_domain,))
 

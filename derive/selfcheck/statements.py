@@ -177,7 +177,7 @@ def _speaks(assertion: Assertion, probe: Probe) -> bool:
     scope, family = assertion.scope, probe.subject.family
     if scope.where == said.ADMISSIBLE:
         return True
-    if not (probe.is_fixed and probe.holds((family.exists,)) and probe.holds(scope.region)):
+    if not (probe.is_fixed and probe.is_own and probe.holds((family.exists,)) and probe.holds(scope.region)):
         return False
     is_theorem = isinstance(assertion.conclusion, said.Bifurcates)
     return (scope.where == said.EXISTING or probe.is_feasible) and (
@@ -253,7 +253,7 @@ def _has_type(probe: Probe, name: str) -> bool:
 
 def _is_feasible_sink(probe: Probe) -> bool:
     try:
-        return _has_formulas(probe) and probe.is_feasible and _has_type(probe, "sink")
+        return probe.is_own and _has_formulas(probe) and probe.is_feasible and _has_type(probe, "sink")
     except NoOpinion:
         return False
 

@@ -232,6 +232,17 @@ def test_a_lost_denominator_is_found_at_its_zero(tmp_path, monkeypatch):
         derive.build(scalar("a x + 1", {"a": 0.5}), tmp_path, pdf=False, fresh=True)
 
 
+@pytest.mark.parametrize(
+    "step",
+    [{"x": "a tan(x)"}, {"x": "a tanh(x)"}, {"x": "a (exp(x) - 1)"}, {"x": "y", "y": "a sinh(y) - x/4"}],
+)
+def test_the_origin_is_no_example_of_another_point(step, tmp_path):
+    # The origin solves the other points' equation too. At those points the nonlinear term has a positive
+    # slope, and for the tangent one above 1, so only the origin has a flip.
+    text = report(derive.Model(map=step, parameters={"a": 0.5}), tmp_path)
+    assert text.count("Examples show") == 1 and "It is left open whether it can lose stability" in text
+
+
 def test_a_statement_that_nothing_checked_says_so(tmp_path):
     # At k = 0 no fixed point is isolated, so Newton's method reaches none.
     model = scalar("(x + w - k sin(2 pi x)) mod 1", {"w": 0.5, "k": 0.1})
