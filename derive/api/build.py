@@ -20,7 +20,7 @@ def build(
 ) -> Build:
     """Write `out/generated/NAME.py`, and `out/reports/NAME/NAME.tex` with its figures and its PDF.
 
-    With `fresh`, nothing is taken from the cache.
+    With `fresh`, no result is taken from the cache.
     """
     (outcome,) = build_all([model], Path(out), engine if pdf else None, lambda model, stage: None, fresh)
     if isinstance(outcome, Exception):

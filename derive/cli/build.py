@@ -26,7 +26,7 @@ Examples:
     show_default=True,
     help="What makes the PDF.",
 )
-@click.option("--fresh", is_flag=True, help="Compute everything again, and take nothing from the cache.")
+@click.option("--fresh", is_flag=True, help="Compute everything again, and take no result from the cache.")
 @json_option
 def build(
     model_files: tuple[str, ...], out: str, no_pdf: bool, engine: str, fresh: bool, as_json: bool

@@ -67,7 +67,7 @@ def _explanation(shooting: Shooting, gap: Gap, sought: str) -> Doubt:
     if any(isinf(end) for x in shooting.states[0] for end in gap.region[x]):
         cure = "Give the model a `box` for all its variables."
     else:
-        cure = "They may not be isolated, or a smaller box or range may settle it."
+        cure = "The solutions may not be isolated, or a smaller box or range may settle it."
     return Doubt(f"Further {sought} could not be excluded for ", region, ".", cure)
 
 

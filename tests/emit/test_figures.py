@@ -9,10 +9,10 @@ from derive import Model, load, locate
 from derive.dynamics.feedback import controlled_series
 from derive.dynamics.survey import simulate_case
 from derive.dynamics.walk import series
-from derive.emit.figures.canvas import canvas, label, render
+from derive.emit.figures.canvas import canvas, label, render, usual_range
 from derive.emit.figures.cases import case_figures
 from derive.emit.figures.control import control_figure
-from derive.emit.figures.diagrams import predicted_branch, unstable_branches
+from derive.emit.figures.diagrams import broken_at_hops, predicted_branch, unstable_branches
 from derive.emit.files import MARK
 from derive.emit.module import points_in
 from derive.emit.outputs import repeated_values
@@ -32,7 +32,7 @@ def test_a_case_gets_its_figures_small_marked_and_reproducible(module_of):
     assert all(MARK.encode() in each.content and len(each.content) < 100_000 for each in drawn)
     assert "F: flip" in drawn[0].caption
     assert "diverges" in drawn[0].caption
-    assert "Unstable fixed points" in drawn[0].caption
+    assert "unstable fixed points" in drawn[0].caption
     assert "$r$ = 4.1" in drawn[1].caption and drawn[1].caption.startswith("Cobweb")
     repeated = repeated_values(study, [study])
     assert "portraits" not in [each.kind for each in case_figures(model, study, module, repeated)]
@@ -63,6 +63,33 @@ def test_the_unstable_branches_are_drawn_where_they_are_unstable(module_of):
     r = diagram.values[::3]
     np.testing.assert_allclose(origin, np.where(r > 1, 0, np.nan))
     np.testing.assert_allclose(interior, np.where(r > 3, 1 - 1 / r, np.nan))
+
+
+def test_no_line_joins_two_solutions_that_share_a_name():
+    smooth = np.sqrt(np.linspace(0.05, 1, 100))
+    np.testing.assert_array_equal(broken_at_hops(smooth, 1), smooth)
+    hopping = smooth + 0.06 * np.isin(np.arange(100), [20, 22, 23, *range(60, 100)])
+    assert np.nanmax(abs(np.diff(broken_at_hops(hopping, 1)))) < 0.03
+    assert np.isnan(broken_at_hops(np.array([np.nan, 0.2, 0.26, np.nan]), 1)).all()
+
+
+@pytest.mark.parametrize(
+    ("step", "is_cut"),
+    [
+        ({"x": "a x - 1/x"}, True),
+        ({"x": "(2 + a) tan(x)"}, True),
+        ({"x": "y", "y": "(y^2 - a)/(2 y) + x/10"}, True),
+        ({"x": "x exp(5 a (1 - x))"}, False),
+    ],
+)
+def test_a_frame_leaves_out_the_excursions_past_a_pole_and_the_caption_says_so(step, is_cut, module_of):
+    case = {"vary": "a", "range": [0.3, 0.8], "start": [0.3, 0.7][: len(step)], "show": [0.6]}
+    model = Model(map=step, parameters={"a": 0.6}, box=dict.fromkeys(step, (-1, 1)), cases={"a": case})
+    study = study_case(model, model.cases["a"])
+    drawn = case_figures(model, study, module_of(model))
+    assert ["beyond the frame" in each.caption for each in drawn] == [is_cut] * 2
+    late = study.simulation.portraits[0].late[:, 0]
+    assert np.ptp(usual_range(late)) < 100 and (np.ptp(late) > 200) == is_cut
 
 
 def test_basins_keep_to_the_domain():

@@ -32,6 +32,8 @@ BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, YELLOW = PALETTE = (
 INK, GREY, PALE = "#1A1A1A", "#8C8C8C", "#DDDDDD"
 HALO = [withStroke(linewidth=2.4, foreground="white")]
 _LETTERS_AN_INCH = 20
+# This share of the values at each end is left out of a frame, if it would widen the frame so many times.
+_RARE, _FLATTENING = 0.03, 20
 
 _STYLE = {
     "font.family": "STIXGeneral",
@@ -149,6 +151,13 @@ def padded(low: float, high: float, share: float = 0.05) -> tuple[float, float]:
         return low - share * (high - low), high + share * (high - low)
     room = 0.1 * size if size > 1e-100 else 0.1
     return low - room, high + room
+
+
+def usual_range(values: np.ndarray) -> tuple[float, float]:
+    """Of all the values, unless rare excursions, as past a pole, would flatten the rest."""
+    low, high = np.quantile(values, (_RARE, 1 - _RARE))
+    is_flattened = np.ptp(values) > _FLATTENING * (high - low) > 0
+    return (low, high) if is_flattened else (values.min(), values.max())
 
 
 def draw_regions(

@@ -16,12 +16,12 @@ from derive.emit.figures.canvas import (
     VERMILION,
     Canvas,
     axis_label,
-    broken_at_jumps,
     draw_density,
     number,
     padded,
     set_margins,
     spoken,
+    usual_range,
 )
 from derive.emit.module import keyword_name
 from derive.model import Model
@@ -34,7 +34,7 @@ _MOST_PANELS = 3
 _RANKS = ("1st", "2nd", "3rd")
 _ROWS = 240
 _KEPT_STATES = 16
-_BRANCH_STRIDE = 3
+_BRANCH_STRIDE, _SHARP_BEND = 3, 0.03
 # The most marks that one label names, and the width of its letters as a share of the range.
 _MOST_NAMES, _LETTER = 3, 0.013
 _BRANCH_REACH = 0.07  # of the range: the prediction is only the leading order
@@ -60,6 +60,12 @@ def unstable_branches(points: Sequence[Any], diagram: Diagram) -> list[np.ndarra
     return [each for each in branches if np.isfinite(each).any()]
 
 
+def broken_at_hops(values: np.ndarray, height: float) -> np.ndarray:
+    """A point's name can pass to another solution, which a line must not join. That shows as a sharp bend."""
+    bends = np.diff(np.nan_to_num(np.diff(values, prepend=np.nan, append=np.nan)))
+    return np.where(abs(bends) > _SHARP_BEND * height, np.nan, values)
+
+
 def draw_diagram(
     sheet: Canvas,
     model: Model,
@@ -75,7 +81,7 @@ def draw_diagram(
         _draw_attractors(axes, diagram, index)
         axes.set_ylabel(axis_label(model, model.variables[index], 0.8, lines=2))
         for branch in branches:
-            heights = broken_at_jumps(branch[index], np.ptp(axes.get_ylim()))
+            heights = broken_at_hops(branch[index], np.ptp(axes.get_ylim()))
             axes.plot(diagram.values[::_BRANCH_STRIDE], heights, "--", color=BLUE, linewidth=0.7)
         for mark in shown:
             _draw_mark(axes, diagram, mark, index, _circles_of(mark, circles))
@@ -126,7 +132,7 @@ def diagram_caption(
     if not all(mark.enclosure for mark in shown):
         sentences.append("One with a question mark is found numerically and not proved.")
     if has_branches:
-        sentences.append("Unstable fixed points within the frame are dashed in blue.")
+        sentences.append("Dashed blue curves are unstable fixed points.")
     followed = [bool(_circles_of(mark, circles)) for mark in shown if _has_branch(mark)]
     extents = ["the computed invariant circle"] * any(followed)
     extents += [f"{'another' if any(followed) else 'the'} new orbit by the normal form"] * (not all(followed))
@@ -136,6 +142,8 @@ def diagram_caption(
         )
     if (np.isnan(diagram.dimension) & ~np.isnan(diagram.states[:, 0, 0])).any():
         sentences.append("A dimension that the run cannot resolve is left out.")
+    if any(_leaves_frame(diagram, index) for index in range(_panels(model))):
+        sentences.append("Some states lie beyond the frame.")
     diverged = diagram.values[np.isnan(diagram.states[:, 0, 0])]
     if len(diverged):
         sentences.append(
@@ -178,13 +186,23 @@ def _has_branch(mark: Bifurcation) -> bool:
     return mark.kind in (FLIP, NEIMARK_SACKER) and is_generic and bool(mark.eigenvector)
 
 
-def _draw_attractors(axes: Axes, diagram: Diagram, index: int) -> None:
+def _frame(diagram: Diagram, index: int) -> tuple[float, float]:
     states = diagram.states[:, :, index]
-    bounded = states[~np.isnan(states[:, 0])]
     # An orbit on its way to infinity must not flatten the rest.
-    sizes = np.abs(bounded).max(axis=1)
-    bounded = bounded[sizes <= 1e3 * max(np.quantile(sizes, 0.9, method="lower"), 1)]
-    low, high = padded(bounded.min(), bounded.max())
+    sizes = np.abs(states).max(axis=1)
+    is_bounded = sizes <= 1e3 * max(np.nanquantile(sizes, 0.9, method="lower"), 1)
+    cycles, others = (states[is_bounded & which] for which in (diagram.period > 0, diagram.period <= 0))
+    framed = np.append(cycles, usual_range(others) if others.size else ())
+    return padded(framed.min(), framed.max())
+
+
+def _leaves_frame(diagram: Diagram, index: int) -> bool:
+    states, (low, high) = diagram.states[:, :, index], _frame(diagram, index)
+    return bool(((states < low) | (states > high)).any())
+
+
+def _draw_attractors(axes: Axes, diagram: Diagram, index: int) -> None:
+    states, (low, high) = diagram.states[:, :, index], _frame(diagram, index)
     columns = np.broadcast_to(np.arange(len(states))[:, None], states.shape)
     counts = np.histogram2d(
         columns.ravel(), states.ravel(), (len(states), _ROWS), [(-0.5, len(states) - 0.5), (low, high)]

@@ -22,6 +22,7 @@ from derive.emit.figures.canvas import (
     label,
     number,
     padded,
+    usual_range,
 )
 from derive.emit.module import keyword_name, points_in
 from derive.model import Model
@@ -124,11 +125,18 @@ def _has_cobweb(model: Model) -> bool:
     return len(model.variables) == 1 and not model.forcing
 
 
+def _has_excursions(portrait: Portrait) -> bool:
+    columns = () if portrait.orbit.period else portrait.late.T[:2]
+    return any(usual_range(column) != (column.min(), column.max()) for column in columns)
+
+
 def _draw_cobweb(axes: Axes, portrait: Portrait, module: ModuleType) -> None:
     early, late = (states[: _COBWEB_STEPS + 1, 0] for states in (portrait.early, portrait.late))
     values = {keyword_name(name): value for name, value in portrait.orbit.run.values.items()}
     fixed = [each.point(**values)[0] for each in points_in(module) if each.feasible(**values)]
-    seen = np.concatenate([early, portrait.late[:, 0]])
+    seen = np.append(early, portrait.late[:, 0])
+    if _has_excursions(portrait):
+        seen = np.array(usual_range(portrait.late[:, 0]))
     seen = np.append(seen, [x for x in fixed if abs(x - seen.mean()) <= _COBWEB_REACH * np.ptp(seen)])
     limits = padded(seen.min(), seen.max(), 0.15)
     across = np.linspace(*limits, 400)
@@ -151,7 +159,8 @@ def _draw_plane(axes: Axes, portrait: Portrait) -> None:
     period = portrait.orbit.period
     # A cycle is a few dots, so the way to it sets the scale.
     framed = np.vstack([early, late]) if period and period <= 2 else late
-    across, up = (padded(column.min(), column.max(), 0.08) for column in framed.T)
+    ranges = ((column.min(), column.max()) if period else usual_range(column) for column in framed.T)
+    across, up = (padded(low, high, 0.08) for low, high in ranges)
     if period and period <= _MOST_DOTS:
         axes.plot(*early.T, ".", color=GREY, markersize=3, markeredgewidth=0)
         axes.plot(*late[:period].T, "o", color=BLUE, markersize=4, markeredgewidth=0)
@@ -179,6 +188,7 @@ def _caption(model: Model, varied: Symbol | None, portraits: Sequence[Portrait])
         f"{run.transient // 10_000 * 10_000:,} steps"
         + ", and grey its beginning" * any(each.orbit.period for each in portraits)
         + "."
+        + " Rare excursions lie beyond the frame." * any(map(_has_excursions, portraits))
         + " A dagger marks an orbit that leaves the feasible states."
         * any(each.orbit.left_domain_at is not None for each in portraits)
     )
