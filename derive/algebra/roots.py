@@ -77,12 +77,25 @@ def newton_roots(
     found = found.reshape(n, count, lanes)
     for j, modulus in (moduli or {}).items():
         found[j] = np.maximum((found[j] + 1e-9 * modulus) % modulus - 1e-9 * modulus, 0)
+    found = without_rounding(system, found.reshape(n, -1), width, lanes).reshape(found.shape)
     distinct: list[np.ndarray] = []
     while not distinct or not np.isnan(found).all():
         root = np.take_along_axis(found, np.isfinite(found[:1]).argmax(axis=1)[:, None], axis=1)
         distinct.append(root)
         found[:, (abs(found - root) <= 1e-7 * (abs(root) + 1e-3 * width[:, None])).all(axis=0)] = np.nan
     return np.concatenate(distinct, axis=1)
+
+
+def without_rounding(system: Callable[..., Any], roots: np.ndarray, width: Any, lanes: int) -> np.ndarray:
+    """A tiny coordinate becomes 0 if that solves the equations as well. Noise must have no sign or rank."""
+    cleared = np.where(abs(roots) < 1e-14 * width, 0, roots)
+    chosen = np.flatnonzero((abs(cleared - roots) > 0).any(axis=0))
+    (before, _), (after, rows) = (system(u[:, chosen], chosen % lanes) for u in (roots, cleared))
+    for old, new, row in zip(before, after, rows, strict=True):
+        rounding = 1e-15 * sum(abs(entry * u) for entry, u in zip(row, cleared[:, chosen], strict=True))
+        worse = chosen[~(abs(new) <= abs(old) + rounding)]
+        cleared[:, worse] = roots[:, worse]
+    return cleared
 
 
 def ranked(points: np.ndarray, feasible: np.ndarray) -> np.ndarray:

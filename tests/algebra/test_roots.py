@@ -30,3 +30,14 @@ def test_gamma_and_its_kin(z):
     assert gamma_function(z) == pytest.approx(float(mpmath.gamma(z)))
     for order in range(3):
         assert polygamma(order, z) == pytest.approx(float(mpmath.polygamma(order, z)), rel=1e-12)
+
+
+def test_a_zero_is_exact_and_a_tiny_root_is_kept():
+    def shifted(u, lane):
+        return [u[0] - np.array([3e-17, 2.0])[lane]], [[1.0]]
+
+    def wave(u, lane):
+        return [np.sin(u[0])], [[np.cos(u[0])]]
+
+    np.testing.assert_allclose(newton_roots(shifted, [(-5, 5)], 2)[0, 0], [3e-17, 2], rtol=1e-9)
+    assert newton_roots(wave, [(0, 2 * np.pi)], 1, {0: 2 * np.pi}).min() == 0
