@@ -17,6 +17,7 @@ from derive.logic.checker.polynomials import Rejected
 from derive.logic.prover import examples, implies, is_impossible, seems_true
 from derive.logic.reduction import has_functions, reduced
 from derive.logic.thresholds import without_known_factors
+from derive.maps.domain import met
 from derive.statements.orbits.estimates import Box, at, box_of, is_finite, plain, roots
 from derive.theory.orbits.limit_sets import LimitSet, OrbitStep, Suppose, after_all, goals_of
 
@@ -41,7 +42,7 @@ def needed(facts: Iterable[Inequality], given: Condition) -> Clause | None:
             if size(short.value) > _LONGEST or is_impossible(both(so_far, short)):
                 return None
             # A theorem whose condition has no example would say nothing.
-            if has_functions(reduced(short)) and not examples(both(so_far, short), wanted=1):
+            if has_functions(reduced(short)) and not examples(both(so_far, met((short,))), wanted=1):
                 return None
             clause += (short,)
     return clause
