@@ -51,14 +51,13 @@ def _on_coordinates(model: Model, own: list[Effect]) -> Iterable[Text]:
 def _on_stability(effects: Effects, effect: Effect) -> Text:
     kind = str(effect.quantity)
     if kind == RADIUS:
-        verb = {1: "lowers", 0: "does not change", -1: "raises"}[effect.sign]
-        return (f"{verb} the spectral radius{_mark(effect)}",)
+        return (f"{_ON_A_COORDINATE[-effect.sign]}the spectral radius{_mark(effect)}",)
     noun = f"the {KINDS[kind].noun}"
     if not effect.sign:
         return (f"does not move {noun}{_mark(effect)}",)
     text: Text = (f"{_ON_STABILITY[effect.sign]} at {noun}{_mark(effect)}",)
     if effect.differs_elsewhere:
-        return (*text, " (but not in every example)")
+        return (*text, " (which not every example shows)")
     varied = effects.references[kind].varied
     pace = effects.of(varied, kind) if varied != effect.parameter else None
     if pace is None or not pace.sign or _mark(pace) not in ("", _mark(effect)):

@@ -36,6 +36,8 @@ from derive.statements.statement import Ledger, require
 
 # The relative step of a central difference, and the relative change below which it shows no sign.
 _STEP, _NO_CHANGE = 1e-5, 1e-6
+# The differences on the two sides of a derivative agree to this share. Those at a jump or an extreme do not.
+_AGREEMENT = 0.01
 _SAMPLES = 300
 
 
@@ -114,7 +116,8 @@ def effects_of(analysis: Analysis, module: ModuleType, studies: Sequence[CaseStu
                 with attempt(f"the effect of {parameter} on {quantity}", ValueError, Undefined, NotReal):
                     budget.require()
                     proof = run_bounded(_proved, model, family, member, effect, seconds=PROOF_SECONDS)
-            effects.append(replace(effect, proof=proof, differs_elsewhere=differs))
+            if effect.sign or proof:  # Floats cannot tell no effect from a small one.
+                effects.append(replace(effect, proof=proof, differs_elsewhere=differs))
     return Effects(member.name, references, tuple(effects)) if effects else None
 
 
@@ -180,9 +183,9 @@ def _signs(
 
     below, middle, above = map(measured, (-1, 0, 1))
     floor, given = _NO_CHANGE * _STEP * abs(middle), _keywords(samples)
-    rise, other = (np.sign(each) * (abs(each) > floor) for each in (above - middle, middle - below))
+    rise, other = (each * (abs(each) > floor) for each in (above - middle, middle - below))
     counts = (point.feasible(**given) & point.stable(**given)) | (np.arange(len(middle)) == 0)
-    return np.where(counts & (rise == other), rise, np.nan)
+    return np.where(counts & (abs(rise - other) <= _AGREEMENT * abs(rise)), np.sign(rise), np.nan)
 
 
 def _proved(model: Model, family: Family, member: Member, effect: Effect) -> ProvedStatement | None:

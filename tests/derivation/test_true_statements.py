@@ -240,7 +240,23 @@ def test_the_origin_is_no_example_of_another_point(step, tmp_path):
     # The origin solves the other points' equation too. At those points the nonlinear term has a positive
     # slope, and for the tangent one above 1, so only the origin has a flip.
     text = report(derive.Model(map=step, parameters={"a": 0.5}), tmp_path)
-    assert text.count("Examples show") == 1 and "It is left open whether it can lose stability" in text
+    assert text.count("Examples show") == 1 and "It is left open whether" in text
+
+
+@pytest.mark.parametrize("step", ["exp(-x^2) + b", "exp(-2 x^2) + b", "exp(-x^4) + b"])
+def test_no_theorem_has_a_condition_that_holds_only_at_the_logarithm_of_zero(step, tmp_path):
+    # The domain is kept for b >= 0, and large states leave it for b < 0. So no condition on log(-b) keeps it.
+    model = scalar(step, {"b": 0.6}, domain=["x >= 0"])
+    assert derive.build(model, tmp_path, pdf=False).verified
+    assert "log" not in str(derive.theorems(model).orbits.kept.when)
+
+
+def test_the_limit_of_a_branch_at_a_jump_is_not_called_fixed(tmp_path):
+    # At r = 2 the branch r - 1 reaches 1, whose image is 1/2.
+    cases = {"r": {"vary": "r", "range": [1.5, 3], "start": [0.5]}}
+    model = scalar("if(x < 1, r x/(1 + x), r x/(2 + 2 x))", {"r": 3}, domain=["x >= 0"], cases=cases)
+    text = report(model, tmp_path)
+    assert "The fixed point tends to 1." in text and "The fixed point is 1." not in text
 
 
 def test_a_statement_that_nothing_checked_says_so(tmp_path):

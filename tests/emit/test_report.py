@@ -249,7 +249,7 @@ def test_the_abstract_names_the_point_that_a_parameter_destabilises(tmp_path):
     cases = {"k": {"vary": "k", "range": [-0.6, 0.4], "start": [0.1, 0]}}
     model = derive.Model(map=lines, parameters={"d": 0.5, "k": 0.1}, assume=["0 < d < 1"], cases=cases)
     tex = derive.build(model, tmp_path, pdf=False).tex.read_text("utf-8")
-    assert re.search(r"Wherever the fixed point \$E_\{?2\}?\$ loses .* \$k\$ destabilises it", tex)
+    assert re.search(r"In the examples, the fixed point \$E_\{?2\}?\$ loses .* \$k\$ destabilises it", tex)
 
 
 def test_a_build_leaves_its_templates_compiled_for_the_next(logistic, monkeypatch):

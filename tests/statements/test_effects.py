@@ -10,6 +10,7 @@ from derive.algebra.conditions import NEGATIVE, POSITIVE, Inequality, both, posi
 from derive.algebra.exact.derivation import Bracket
 from derive.families.patterns import Pattern
 from derive.logic.reasons import reasons_for
+from derive.results.effects import RADIUS
 from derive.statements.effects import Moves
 from derive.statements.named_points import NamedPoint
 from derive.statements.statement import Ledger
@@ -79,6 +80,45 @@ def test_the_effects_are_those_on_a_sink(tmp_path, built):
     )
     effects = built(model, tmp_path)[1].effects
     assert effects.point == "interior_2" and effects.of(r, x).sign == 1
+
+
+def along(name, low, high, *start):
+    return {name: {"vary": name, "range": [low, high], "start": list(start)}}
+
+
+# Each has every effect that may be stated, by implicit differentiation. The others are tiny or zero.
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("fields", "signs"),
+    [
+        pytest.param(
+            {"map": {"x": "(x - w - k sin(x)) mod (2 pi)"}, "parameters": {"w": 0, "k": 1}}
+            | {"assume": ["k > 0"], "cases": along("k", 0.5, 3, 0.3)},
+            {("k", "flip"): -1},
+            id="a name passes to another point, and the critical k = sqrt(4 + w^2) has an extreme",
+        ),
+        pytest.param(
+            {"map": {"v": "v/2 - k sin(x) + g", "x": "(x + v') mod (2 pi)"}, "parameters": {"k": 2, "g": 0.3}}
+            | {"box": {"v": [-3, 3]}, "cases": along("k", 1, 4, 0.1, 0.1)},
+            {("k", "x"): -1, ("g", "x"): 1, ("k", "flip"): -1, ("g", "flip"): 1},
+            id="v is 0 but for rounding",
+        ),
+        pytest.param(
+            {"map": {"x": "x exp(r - x) + c"}, "parameters": {"r": 1.5, "c": 1e-7}}
+            | {"domain": ["x >= 0"], "assume": ["c > 0"], "cases": along("r", 1, 2.5, 0.3)},
+            {("r", "x"): 1, ("r", "flip"): -1},
+            id="a tiny parameter",
+        ),
+        pytest.param(
+            {"map": {"x": "a tanh(b x)"}, "parameters": {"a": 3, "b": 3}, "domain": ["x >= 0"]},
+            {("a", "x"): 1, ("a", RADIUS): 1, ("b", RADIUS): 1},
+            id="saturation",
+        ),
+    ],
+)
+def test_no_effect_is_read_from_a_jump_or_from_rounding(fields, signs, tmp_path, built):
+    effects = built(derive.Model(**fields), tmp_path)[1].effects.effects
+    assert {(each.parameter.name, str(each.quantity)): each.sign for each in effects} == signs
 
 
 @pytest.mark.parametrize(
