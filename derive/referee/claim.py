@@ -115,6 +115,10 @@ class Claim:
         return self.denies_crossing or (isinstance(self.assertion, Word) and self.assertion.negated)
 
     @property
+    def denies_of_feasible_points(self) -> bool:
+        return self.is_denial and not self.names_point and self.quantity.name != "feasible"
+
+    @property
     def may_mean_any(self) -> bool:
         """Whether it is enough that the claim holds for one feasible point of the family."""
         return not (self.names_point or self.is_denial)

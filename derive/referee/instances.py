@@ -25,7 +25,11 @@ def judge_instance(claim: Claim, finder: Finder, others: Sequence[Claim] = ()) -
     if not found.referents:
         return _without_referent(claim, finder, found)
     best, *rest = found.referents
+    if claim.denies_crossing and claim.denies_of_feasible_points:
+        best, *rest = sorted(found.referents, key=lambda each: each.site.feasible is False)
     ruling = _ruling(claim, best)
+    if ruling.verdict == "refuted" and claim.denies_of_feasible_points and best.site.feasible is False:
+        raise Undecided("it fails at a point that is not feasible", "Add `point` if that one is meant.")
     is_about_all = claim.is_denial and not (claim.names_point or claim.crossing)
     for referent in rest if ruling.verdict != "confirmed" and not is_about_all else ():
         other = _ruling(claim, referent)

@@ -78,11 +78,22 @@ def _is_in_view(sampled: SampledClaim) -> bool:
     return bool(is_in_range and given.feasible[0] and np.isfinite(given.margin[0]))
 
 
+def _is_about_feasible_points(sampled: SampledClaim, batch: Batch) -> bool:
+    """A formula or a normal form is, unless there is proved to be none. A type is meant for any point."""
+    claim = sampled.claim
+    if claim.quantity.name in ("feasible", "type", "stable") or claim.denies_crossing:
+        return claim.denies_of_feasible_points
+    if batch.feasible.any():
+        return True
+    absence = replace(claim, quantity=QUANTITIES["feasible"], assertion=Word("yes", True))
+    if claim.crossing:
+        absence = replace(claim, assertion=Word("none"))
+    return not _proof(sampled.analysis, absence, bool(claim.crossing)).is_proved
+
+
 def _ruling(sampled: SampledClaim, batch: Batch) -> Ruling:
     claim = sampled.claim
-    # Formulas and normal forms are meant for a feasible point, if there is one. A type is meant for any.
-    is_about_type = claim.quantity.name in ("feasible", "type", "stable") or claim.denies_crossing
-    feasible_only = bool(batch.feasible.any()) and not is_about_type
+    feasible_only = _is_about_feasible_points(sampled, batch)
     batch = batch.where(batch.feasible) if feasible_only else batch
     failures = batch.where(batch.margin < _CLEARLY)
     if len(failures.margin) and (ruling := _rescaled(sampled, batch)):
@@ -98,6 +109,8 @@ def _ruling(sampled: SampledClaim, batch: Batch) -> Ruling:
                 doubt = doubt or f"it seems to fail at {listed(values)}, but {reason}"
     held = f"With {listed(claim.pinned)}." if claim.pinned else ""
     if (proof := _proof(sampled.analysis, claim, feasible_only)).is_proved:
+        if sampled.denominators and 0 < len(failures.margin) == len(batch.margin):
+            raise Undecided("the formula seems to have no value where it is claimed")
         trust = TRUSTED if proof.is_trusted else ""
         return Ruling("confirmed", "proved", note=sentences(held, _proviso(claim), trust))
     suspects = (sampled.evaluate(np.array([[each[name]] for name in claim.free])) for each in proof.suspects)
@@ -110,6 +123,8 @@ def _ruling(sampled: SampledClaim, batch: Batch) -> Ruling:
                 return ruling
     if doubt:
         raise Undecided(doubt)
+    if not len(batch.margin):
+        raise Undecided("no admissible values were found at which the point is feasible")
     if len(failures.margin) > len(batch.margin) / 2:
         if np.isnan(failures.point).all():
             raise Undecided(f"the point that is {claim.point} at the defaults was lost in most of the region")

@@ -13,6 +13,7 @@ import sympy as sp
 
 from derive.algebra.conditions import Inequality
 from derive.emit.module import keyword_name
+from derive.maps.domain import defined_where
 from derive.maps.floats import number
 from derive.referee.claim import Claim, Relations, Word, component
 from derive.referee.derivations import find_member
@@ -72,6 +73,13 @@ class SampledClaim:
     def conditions(self) -> tuple[Inequality, ...]:
         every = (*self.claim.when, *self.analysis.model.assume)
         return tuple(dict.fromkeys(Inequality(each.value, each.relation) for each in every))
+
+    @cached_property
+    def denominators(self) -> list[sp.Expr]:
+        """Those of the claim's formulas, and all else that must not be zero."""
+        conditions = self.claim.assertion.conditions if isinstance(self.claim.assertion, Relations) else ()
+        needed = defined_where([each.value for each in conditions])
+        return [each.value for each in needed if 0 not in each.signs]
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -206,6 +214,10 @@ class SampledClaim:
         if isinstance(said, Relations):
             known = known | {component(k): value for k, value in enumerate(self._components(known, own))}
             margins = [_signed(each.relation, relative(each.value, known, 1e-6)) for each in said.conditions]
+            # A denominator that is only rounding leaves the formula without a value.
+            margins += [
+                np.where(abs(relative(z, known)) < _ROUNDING, np.nan, np.inf) for z in self.denominators
+            ]
             return np.min(np.broadcast_arrays(*margins), axis=0)
         assert isinstance(said, Word)
         if name == "feasible":

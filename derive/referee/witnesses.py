@@ -73,7 +73,7 @@ def _refutation(claim: Claim, model: Model, values: Values, sample: Batch) -> Ru
         if claim.quantity.topic == CRITICAL_VALUE:
             return None
         raise Undecided("there it holds for another point or bifurcation that may be meant")
-    if referent.kind and any(condition.value.has(referent.parameter) for condition in claim.when):
+    if referent.kind and (claim.denies_crossing or any(c.value.has(referent.parameter) for c in claim.when)):
         values = {**values, **referent.values}
     # A bifurcation need not lie at the listed value of its parameter.
     is_named = referent.kind and claim.quantity.topic != CRITICAL_VALUE
