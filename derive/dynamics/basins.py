@@ -9,6 +9,8 @@ from sympy import Symbol
 
 from derive.algebra.special import wrapped
 from derive.dynamics.charts import LONGEST_PERIOD, run_grid
+from derive.dynamics.kernel import kernel_of
+from derive.dynamics.lanes import Ensemble
 from derive.dynamics.orbits import follow
 from derive.dynamics.walk import series
 from derive.maps.angles import moduli_at
@@ -18,6 +20,8 @@ from derive.results.simulated import Attractor, Basins, Run
 
 MOST_ATTRACTORS = 6
 _SAME_CYCLE = 1e-3
+# An orbit that contracts more slowly than this takes tiny steps far from any cycle, so must repeat closely.
+_SLOW, _CLOSELY = 1e-3, 1e-11
 
 
 def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basins:
@@ -37,6 +41,10 @@ def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basi
     is_outside = outside_domain(model, run.values, np.stack(np.broadcast_arrays(*grid), axis=-1)).ravel()
     labels[is_outside], is_open = Basins.INFEASIBLE, is_open & ~is_outside
     size = np.array([np.ptp(axis) for axis in axes] + [1 + abs(x) for x in run.start[len(axes) :]])
+    if (is_slow := (outcome.period > 0) & (outcome.exponents[:, 0] > -_SLOW)).any():
+        values = np.tile([float(run.values[name]) for name in model.parameters], (is_slow.sum(), 1))
+        lanes = Ensemble(kernel_of(model), values, ends[is_slow])
+        outcome.period[is_slow] *= lanes.periods(LONGEST_PERIOD, _CLOSELY) > 0
     attractors: list[Attractor] = []
     while is_open.any() and len(attractors) < MOST_ATTRACTORS:
         # The commonest period first, but cycles before the rest, which may be still on their way to them.
@@ -48,8 +56,13 @@ def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basi
         )
         members = is_open.copy()
         if period:
+            # An orbit that has settled is near on the cycle's own scale, however large the window is.
+            own = np.where(
+                np.isfinite(moduli), moduli, np.clip(abs(states).max(axis=0), np.minimum(size, 1), size)
+            )
+            reach = _SAME_CYCLE * np.where(outcome.period[:, None] > 0, own, size)
             misses = (np.abs(wrapped(ends - x, moduli)) for x in states[:: math.gcd(period, model.seasons)])
-            members &= np.any([(miss < _SAME_CYCLE * size).all(axis=1) for miss in misses], axis=0)
+            members &= np.any([(miss < reach).all(axis=1) for miss in misses], axis=0)
             members &= np.isin(outcome.period, (0, period))
         labels[members] = len(attractors)
         is_open &= ~members

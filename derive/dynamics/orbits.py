@@ -19,6 +19,13 @@ _STRETCHES = 8  # a run is cut into this many, which must agree with each other
 _FEWEST_BATCHES = 2 * _STRETCHES
 _PATIENCE = (1, 4, 16)  # while its fate is open, an orbit runs on for these multiples of the steps
 _UNSETTLED = "The largest exponent is near zero and the orbit may not have settled, as near a bifurcation."
+_UNSTABLE_ACROSS = (
+    "The largest exponent is positive, but only across an invariant set to which the orbit keeps. "
+    "Try a start beside that set."
+)
+_TOO_SMALL = (
+    "The orbit keeps moving, on a scale that is too small beside its start. Try a start of that size."
+)
 
 
 def follow(model: Model, run: Run) -> Orbit:
@@ -69,6 +76,16 @@ class _Measurement:
         return any(abs(each - round(each)) * self.run.steps > _STRETCHES for each in self.rotation or ())
 
     @property
+    def keeps_moving(self) -> bool:
+        """Whether a coordinate swings steadily by a part of its own size, and by more than rounding."""
+        first, last = (self.highs - self.lows)[[0, -1]]
+        start = np.abs(self.run.start)
+        least = np.maximum(
+            1e-3 * np.abs(self.highs[-1]), 1e-13 * np.where(start > 0, np.minimum(start, 1), 1)
+        )
+        return bool(((last > np.maximum(least, 0.99 * first)) & np.isinf(self.moduli)).any())
+
+    @property
     def largest(self) -> float:
         return float(self.exponents[:, 0].mean())
 
@@ -104,6 +121,8 @@ def _judge(walk: Walk, batches: int) -> tuple[Orbit, bool]:
     if period and period == walk.period():
         return _on_cycle(walk, measurement, period), True
     fate, reason = _aperiodic_fate(measurement)
+    if fate == "chaotic" and _keeps_its_neighbours(walk, measurement.largest):
+        return measurement.as_orbit("undecided", _UNSTABLE_ACROSS), True
     return measurement.as_orbit(fate, reason), fate != "undecided"
 
 
@@ -120,6 +139,8 @@ def _on_cycle(walk: Walk, measurement: _Measurement, period: int) -> Orbit:
     noise = resolution(measurement.run.steps)
     if abs(measurement.largest) <= noise and _is_near_shorter_cycle(cycle, walk):
         return measurement.as_orbit("undecided", _UNSETTLED)
+    if period == 1 and measurement.keeps_moving:
+        return measurement.as_orbit("undecided", _TOO_SMALL)
     if not measurement.largest <= noise:
         if not _attracts_within_subspace(walk, cycle):
             return measurement.as_orbit(
@@ -152,6 +173,23 @@ def _attracts_within_subspace(walk: Walk, cycle: np.ndarray) -> bool:
         0, len(cycle) - 1 :: len(cycle)
     ]
     return bool((np.abs(wrapped(returns - cycle[0], walk.moduli)) < 1e-5 * size).all())
+
+
+def _keeps_its_neighbours(walk: Walk, exponent: float) -> bool:
+    """Whether the orbit lies in a plane, such as an axis or a diagonal, in which a nearby start stays near."""
+    walk.skip((-walk.lane.age - 1) % walk.seasons)
+    states = walk.skip(1 + BATCH)
+    size = np.ptp(states, axis=0)
+    if np.linalg.matrix_rank((states - states[0]) / np.where(size, size, 1)) == len(size):
+        return False
+    nudged = states[0] + 1e-9 * (states[-1] - states[0])
+    own, other = (
+        single_lane(walk.model, walk.run.values, tuple(start)).trace(BATCH + int(60 / exponent))[0]
+        for start in (states[0], nudged)
+    )
+    return bool(
+        (nudged != states[0]).any() and (np.abs(wrapped(own - other, walk.moduli)) <= 1e-4 * size).all()
+    )
 
 
 def _aperiodic_fate(measurement: _Measurement) -> tuple[str, str]:

@@ -152,12 +152,14 @@ class _Grid:
         return np.where(has_company | (radii >= 1), radii, np.inf)
 
     def present(self) -> Array:
-        """Which coordinates are not zero. A tiny one counts if a zero in its place changes the radius."""
+        """Which coordinates are not zero. A tiny one counts if a zero moves on, or changes the radius."""
         sizes = abs(self.states)
         is_large = sizes > _ZERO_SHARE * sizes[self.best < 1].max(initial=0) + _ROUNDING
-        A = self.shooting.monodromies(np.column_stack([self.values, self.states * is_large]))
+        zeroed = np.column_stack([self.values, self.states * is_large])
+        moves = abs(evaluate(self.system.equations, self.system.free, zeroed)) > 1e-3 * sizes + _ROUNDING
+        A = self.shooting.monodromies(zeroed)
         radii = abs(np.linalg.eigvals(np.nan_to_num(A, nan=2, posinf=2, neginf=2))).max(axis=1)
-        return np.where((abs(radii - self.best) < 1e-3)[:, None], is_large, sizes > 0)
+        return np.where((abs(radii - self.best) < 1e-3)[:, None], is_large | moves & (sizes > 0), sizes > 0)
 
     def _spread(self, front: Array, across: int, up: int) -> Array:
         columns, rows = self.shape

@@ -120,6 +120,24 @@ def test_transient_chaos_is_not_chaos():
     assert orbit(model, start=0.3, transient=0).fate == "fixed"
 
 
+@pytest.mark.parametrize(("r", "is_chaotic"), [(2.1, False), (2.27, True)])
+def test_the_growth_of_an_absent_species_is_not_chaos(r, is_chaotic):
+    # The first two lines are the delayed logistic map, which has an invariant circle at r = 2.1.
+    model = Model(map={"x": "r x (1 - y)", "y": "x", "z": "3 z/(2 + 2 z)"}, parameters={"r": r})
+    assert orbit(model, start=[0.4, 0.3, 0]).fate == ("chaotic" if is_chaotic else "undecided")
+
+
+def test_a_rotation_on_an_unstable_diagonal_is_not_chaos():
+    lines = {"x": "(x + w + sin(x - y)) mod (2 pi)", "y": "(y + w + sin(y - x)) mod (2 pi)"}
+    assert orbit(Model(map=lines, parameters={"w": 1}), start=[0.3, 0.3]).fate == "undecided"
+
+
+def test_a_tiny_cycle_is_no_fixed_point():
+    # The interior point has the multiplier 4/r - 3, which is below -1.
+    model = Model(map={"x": "r x/(1 + (x/K)^4)"}, parameters={"r": 2.3, "K": 1e-10})
+    assert [orbit(model, start=[x]).fate for x in (1, 1e-10)] == ["undecided", "periodic"]
+
+
 def test_steady_growth_is_not_chaos():
     assert orbit(Model(map={"x": "r x"}, parameters={"r": 1.0005}), start=1).fate == "divergent"
     assert (

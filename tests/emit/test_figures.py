@@ -6,6 +6,7 @@ import pytest
 import sympy
 
 from derive import Model, load, locate
+from derive.dynamics.basins import compute_basins
 from derive.dynamics.feedback import controlled_series
 from derive.dynamics.survey import simulate_case
 from derive.dynamics.walk import series
@@ -17,6 +18,7 @@ from derive.emit.files import MARK
 from derive.emit.module import points_in
 from derive.emit.outputs import repeated_values
 from derive.pipeline.studies import study_case
+from derive.results.simulated import Run
 
 EXAMPLES = Path(__file__).parents[2] / "models" / "examples"
 
@@ -102,9 +104,24 @@ def test_basins_keep_to_the_domain():
     assert (basins.labels[x + y < 0.999] == 0).all() and basins.attractors[0].period == 1
 
 
+@pytest.mark.parametrize(
+    ("step", "ends", "sinks"),
+    [
+        ("x + x (1 - x) (x - 1/2)/10^4", (0.01, 0.99), []),
+        # With u = 50 x, the sinks solve u (1 + u^2) = 4 u^2.
+        ("x/2 + x^2/(1/100 + 25 x^2)", (-50, 50), [0, (2 + 3**0.5) / 50]),
+    ],
+)
+def test_basins_list_the_sinks_that_are_reached_and_no_others(step, ends, sinks):
+    model = Model(map={"x": step}, parameters={})
+    basins = compute_basins(model, Run({}, (0.3,), 10_000, 500), (np.linspace(*ends, 2000),))
+    found = sorted(each.states[0, 0] for each in basins.attractors if each.period)
+    assert found == pytest.approx(sinks, abs=1e-6)
+
+
 def test_the_control_figure_says_what_the_feedback_did():
     model = load(EXAMPLES / "logistic.yaml")
-    for gain, outcome in ((-2, "it settles on"), (2, "does not settle")):
+    for gain, outcome in ((-2, "it settles on"), (2, "is not seen to settle")):
         run = controlled_series(model, model.values(set={"r": 4}), [0.75], [gain])
         assert outcome in control_figure(model, [], [gain], run).caption
 

@@ -77,3 +77,14 @@ def test_a_tiny_positive_point_is_not_called_the_origin():
     model = derive.load(MODELS.parent / "tests/models/thresholds/solow.yaml")
     region = stable_region(model, cases_of(model))
     assert region.present[region.radii < 1].all()
+
+
+def test_a_coordinate_is_not_zero_because_another_is_huge():
+    # The sink has y = 2 (r - 1)/r.
+    lines, cases = {"x": "r x (1 - x/K)", "y": "y/2 + x/K"}, {"r": {"vary": "r", "range": [1.5, 2.9]}}
+    model = derive.Model(
+        map=lines, parameters={"r": 2.5, "K": 1e10}, domain=["x >= 0", "y >= 0"], cases=cases
+    )
+    region = stable_region(model, cases_of(model))
+    has_prey = (region.radii < 1) & region.present[..., 0]
+    assert has_prey.any() and region.present[has_prey].all()

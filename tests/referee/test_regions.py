@@ -125,3 +125,45 @@ def test_a_proved_criticality_says_what_it_leaves_out(judged):
     (claim,) = judged("at: flip, when: [K > 1], quantity: criticality, printed: supercritical")
     assert claim.verdict == "confirmed"
     assert "zero speed" in claim.note
+
+
+def positive(step, parameters):
+    return f"map: {{x: {step}}}\nparameters: {{{parameters}}}\ndomain: [x >= 0]\nassume: [r > 0]\n"
+
+
+# At each feasible point the multiplier is below 1, and the default r has no such point.
+@pytest.mark.parametrize(
+    "step", ["r x/(10^6 + x)", "x + x ((r - 1000) (1001 - r) - x)", "x exp(1/10^8 - (r - 7)^2 - x)"]
+)
+def test_a_formula_is_for_the_feasible_points_that_no_sample_finds(judged, step):
+    (ruling,) = judged("quantity: det, formula: det < 1", model=positive(step, "r: 2"))
+    assert ruling.verdict == "confirmed"
+
+
+@pytest.mark.parametrize(
+    "said", ["flip_value, printed: none", "stable, printed: no", "type, printed: not sink"]
+)
+def test_a_denial_is_not_refuted_by_an_infeasible_point(judged, said):
+    # The point (1 - r)/r has the multiplier 2 - r, and is feasible just for r < 1.
+    claims = [
+        f"quantity: {said}, {rest}" for rest in ("when: []", "set: {r: 2.5}", "when: [], point: interior")
+    ]
+    rulings = judged(*claims, model=positive("r x (1 + x)", "r: 0.5"))
+    assert [each.verdict for each in rulings] == ["confirmed", "undecided", "refuted"]
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "quantity: trace, formula: 17/(r x - K (r - 1))",
+        "quantity: trace, when: [r = 2], formula: 17/(r - 2)",
+        "quantity: flip_value, formula: log(r - 3)",
+        "quantity: bounded, when: [r > 3, r < 2], printed: yes",
+    ],
+)
+def test_a_claim_that_says_nothing_is_not_confirmed(judged, claim):
+    assert judged(claim)[0].verdict == "undecided"
+
+
+def test_the_counterexample_to_no_flip_is_a_flip(judged):
+    assert judged("quantity: flip_value, when: [], printed: none")[0].counterexample["r"] == 3

@@ -48,7 +48,7 @@ def control_figure(
             _draw_series(axes, series, index)
             axes.set(ylabel=label(model.variables[index]), xlabel="step" * (index == panels - 1))
             axes.tick_params(labelbottom=index == panels - 1)
-        outcome = "settles on" if series.settled else "does not settle on"
+        outcome = "settles on" if series.settled else "is not seen to settle on"
         applied = f" with gains {captions.point(map(float, gains))}" if gains else ""
         sentences.append(
             f"The orbit from {captions.point(series.controlled[0])} is grey without feedback. "

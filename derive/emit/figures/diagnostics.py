@@ -94,7 +94,7 @@ def basins_figure(
     regions = []
     for index, each in enumerate(basins.attractors):
         remark = ", infeasible" * bool(captions.infeasible(model, basins.run.values, each.states).any())
-        regions.append((index, _BASIN_COLOURS[index], _attractor_name(each) + remark))
+        regions.append((index, _BASIN_COLOURS[index], _attractor_name(each, basins) + remark))
     regions += [(Basins.OTHER, PALE, "others"), (Basins.DIVERGED, "white", "divergent")]
     regions += [(Basins.INFEASIBLE, GREY, "outside the domain")]
     labels = basins.labels.T if is_planar else basins.labels[None]
@@ -148,12 +148,12 @@ def _covered(basins: Basins, proved: Sequence[ProvedBasin], extent: Sequence[flo
     return corners.cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0
 
 
-def _attractor_name(attractor: Attractor) -> str:
+def _attractor_name(attractor: Attractor, basins: Basins) -> str:
     if not attractor.period:
         names = {"chaotic": "chaotic attractor", "quasiperiodic": "quasiperiodic attractor"}
         return names.get(attractor.fate, "no period found")
-    scale = max(abs(attractor.states).max(), 1e-6)
-    first = [number(x * (abs(x) > 1e-6 * scale), 3) for x in min(map(tuple, attractor.states))]
+    sizes = np.minimum([*map(np.ptp, basins.axes), *[1] * len(basins.run.start[len(basins.axes) :])], 1)
+    first = [number(x, 3) for x in min(map(tuple, attractor.states * (abs(attractor.states) > 1e-6 * sizes)))]
     place = f"({', '.join(first[:3] + ['…'] * (len(first) > 3))})" if first[1:] else first[0]
     return f"fixed point {place}" if attractor.period == 1 else f"{attractor.period}-cycle through {place}"
 
@@ -167,7 +167,7 @@ def _basins_caption(model: Model, basins: Basins) -> str:
     return (
         f"Where each of {basins.labels.size:,} starts is after {run.transient + run.steps:,} steps"
         f"{values and f', with {values}'}{others and f' and at first {others}'}. "
-        "The attractors are black. "
+        "Late states are black. "
         "Cycles are told apart by their points; orbits without a period are not told apart, "
         "and are named after the one that is drawn."
     )

@@ -147,7 +147,7 @@ def diagram_caption(
     diverged = diagram.values[np.isnan(diagram.states[:, 0, 0])]
     if len(diverged):
         sentences.append(
-            f"The orbit diverges at {len(diverged)} of the values, from {number(diverged[0], 4)} "
+            f"The orbit diverges or ends at {len(diverged)} of the values, from {number(diverged[0], 4)} "
             f"to {number(diverged[-1], 4)}; those are left blank."
         )
     values = {**diagram.run.values, diagram.parameter: diagram.values[:, None]}
