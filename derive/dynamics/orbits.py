@@ -176,7 +176,7 @@ def _attracts_within_subspace(walk: Walk, cycle: np.ndarray) -> bool:
 
 
 def _keeps_its_neighbours(walk: Walk, exponent: float) -> bool:
-    """Whether the orbit lies in a plane, such as an axis or a diagonal, in which a nearby start stays near."""
+    """Whether the orbit lies in a plane, such as a diagonal, in which a nearby start stays near."""
     walk.skip((-walk.lane.age - 1) % walk.seasons)
     states = walk.skip(1 + BATCH)
     size = np.ptp(states, axis=0)
