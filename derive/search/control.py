@@ -6,11 +6,12 @@ from itertools import groupby
 
 import numpy as np
 import sympy as sp
-from flint import acb, arb
+from flint import acb
 
 from derive.algebra.arithmetic.balls import BALLS, displayed, precision
 from derive.algebra.arithmetic.graph import Node, Program, constant, from_sympy, gradient, substituted
 from derive.algebra.arithmetic.linear import characteristic_polynomial, determinant
+from derive.algebra.arithmetic.spectrum import by_falling_modulus
 from derive.errors import InputError, OutOfReach
 from derive.maps.pieces import smooth_pieces
 from derive.model import Model, Range
@@ -19,10 +20,17 @@ from derive.results.base import show_numbers
 from derive.results.feedback import Feedback
 from derive.results.simulated import Floats
 from derive.search.points import candidate_sites, standing
-from derive.search.site import Site
-from derive.theory.control import controllability_rows, hybrid_limit, placing_gains, stability_lines
+from derive.search.site import Site, rates_of
+from derive.theory.control import (
+    controllability_rows,
+    hybrid_limit,
+    placing_gains,
+    reached_polynomial,
+    stability_lines,
+)
 
 _MOST_REMARKS = 4
+_UNCONTROLLABLE = "The point is not controllable by this input"
 _ONCE_A_PERIOD = " The input is set once in each period of the forcing, from the state at its start."
 
 
@@ -110,14 +118,14 @@ def _feedback(
         multipliers=site.multipliers,
         through=f"{'the equation of' if through in model.variables else 'the parameter'} {through}",
         controllable=controllable,
-        note=_note(controllable, balls, input_balls) + _ONCE_A_PERIOD * bool(model.forcing),
+        note=_note(controllable, site, b) + _ONCE_A_PERIOD * bool(model.forcing),
         lines=tuple(tuple(displayed(site.root.ball(entry)) for entry in line) for line in lines),
         vertices=tuple(map(placed, corners)),
         deadbeat=placed([0] * n) if controllable else None,
         gains=tuple(map(float, gains)) if gains else None,
         spectral_radius=radius,
         stabilised=stabilised,
-        hybrid_limit=hybrid_limit(site.multipliers),
+        hybrid_limit=hybrid_limit(rates_of(site.discs(site.shooting.characteristic) or ())),
     )
 
 
@@ -135,20 +143,22 @@ def _input_vector(model: Model, values: Values, site: Site, through: sp.Symbol) 
     def at_value(formulas: Iterable[Node]) -> list[Node]:
         return substituted(formulas, {through: from_sympy(values[through])})
 
-    own = next(p for p in pieces if all(site.root.sign(switch) != -1 for switch in at_value(p.switches)))
+    meeting = [p for p in pieces if all(site.root.sign(switch) != -1 for switch in at_value(p.switches))]
+    own = meeting[0]
     turns = dict(zip(site.shooting.itinerary[0].circles, site.shooting.itinerary[0].turns, strict=False))
     edges = [value for value, relation in own.domain if relation == ">="]
     borders = [border for border in (*own.switches, *edges) if through in Program([border]).symbols]
-    if not all(map(site.root.sign, at_value(borders))):
+    steps = (piece.wound([turns.get(x, 0) for x in piece.circles]).step for piece in meeting)
+    first, *rest = (at_value(gradient(f, [through])[0] for f in step.outputs) for step in steps)
+    gaps = (a - b for other in rest for a, b in zip(first, other, strict=True))
+    if not all(map(site.root.sign, at_value(borders))) or any(site.root.sign(gap) != 0 for gap in gaps):
         raise OutOfReach(
             f"{model.place}, --through",
             f"at these values the map has a kink in {through}, or is defined on "
             f"one side only, so linear control through {through} does not apply",
             "Choose another value.",
         )
-    return at_value(
-        gradient(f, [through])[0] for f in own.wound([turns.get(x, 0) for x in own.circles]).step.outputs
-    )
+    return first
 
 
 def _closed_loop(site: Site, b: Sequence[Node], gains: Sequence[sp.Rational]) -> tuple[float, bool | None]:
@@ -162,24 +172,17 @@ def _closed_loop(site: Site, b: Sequence[Node], gains: Sequence[sp.Rational]) ->
     return float(abs(np.roots(coefficients)).max()), stabilised
 
 
-def _note(controllable: bool | None, A: Sequence[Sequence[arb]], b: Sequence[arb]) -> str:
+def _note(controllable: bool | None, site: Site, b: Sequence[Node]) -> str:
     if controllable:
         return "The point is controllable: gains can place its multipliers anywhere. They act near the point."
     if controllable is None:
         return "Undecided whether the point is controllable: the determinant that tells is too near zero."
-    # Hautus's test: a multiplier stays where [λI − A, b] loses rank.
-    matrix, column = np.array([list(map(float, row)) for row in A]), np.array(list(map(float, b)))[:, None]
-    stuck = [
-        complex(lam)
-        for lam in np.linalg.eigvals(matrix)
-        if np.linalg.matrix_rank(np.hstack([lam * np.eye(len(b)) - matrix, column]), rtol=1e-8) < len(b)
-    ]
-    if not stuck:
-        return "The point is not controllable by this input: no gains move all of its multipliers."
-    largest = max(map(abs, stuck))
-    outcome = "No gains can stabilise it." if largest > 1 + 1e-6 else ""
-    outcome = (
-        "Gains can still stabilise it, through its other multipliers." if largest < 1 - 1e-6 else outcome
-    )
-    kept = show_numbers(dict.fromkeys(stuck), 7)
-    return f"The point is not controllable by this input: it always keeps the multiplier {kept}. {outcome}"
+    # A zero that is not recognised leads to a division by a ball around zero, and so to no discs.
+    stuck = site.others(reached_polynomial(site.shooting.monodromy, b, lambda x: site.root.sign(x) == 0))
+    if stuck[1:] and (discs := site.discs(stuck)):
+        inside, outside, neutral = site.spectrum(stuck)
+        outcome = "No gains can stabilise it." * bool(outside or neutral)
+        outcome += "Gains can still stabilise it, through its other multipliers." * (inside == len(discs))
+        kept = show_numbers(dict.fromkeys(by_falling_modulus([disc.estimate for disc in discs])), 7)
+        return f"{_UNCONTROLLABLE}: it always keeps the multiplier {kept}. {outcome}"
+    return f"{_UNCONTROLLABLE}: no gains move all of its multipliers."

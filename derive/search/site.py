@@ -93,7 +93,7 @@ class Site:
             return "cycle"
         if any(self.root.sign(slope) for slope in self.shooting.vector_field):
             return SPURIOUS
-        return family_name([str(x) for x in self.shooting.model.variables], [x == 0 for x in self.point])
+        return family_name(list(map(str, self.shooting.model.variables)), [0 in x for x in self.orbit[0]])
 
     @property
     def has_least_period(self) -> bool:
@@ -219,6 +219,11 @@ class Site:
             [other is b for other in roots if other.overlaps(a.conjugate())] == [True] for a, b in pairs
         )
         return bool(pairs) and conjugate and self.root.sign(reciprocal_pairs(polynomial)) == 0
+
+
+def rates_of(discs: Sequence[Disc]) -> list[complex]:
+    """Each multiplier less 1, with the digits that a multiplier near 1 would lose as a double."""
+    return [complex(displayed(disc.ball.real - 1), disc.estimate.imag) for disc in discs]
 
 
 def _overlap(first: Sequence[arb], second: Sequence[arb]) -> bool:

@@ -4,7 +4,7 @@ The input u = −k·(x − x*) enters along a vector b, so the Jacobian becomes 
 coordinate axis. In the method of Ott, Grebogi and Yorke it is the derivative of the map by a parameter.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from derive.algebra.arithmetic.graph import Number
 from derive.algebra.arithmetic.linear import Matrix, Size, Vector, dot, shifted, solve, transposed
@@ -30,6 +30,19 @@ def controllability_rows(A: Matrix, b: Vector) -> list[list[Number]]:
     return rows
 
 
+def reached_polynomial(A: Matrix, b: Vector, is_zero: Callable[[Number], bool]) -> list[Number]:
+    """The monic p of least degree with p(A) b = 0, by Arnoldi's method. Gains move just its roots."""
+    basis, vector, polynomial = list[tuple[Vector, Vector]](), list(b), [b[0] * 0 + 1]
+    while len(basis) < len(b) and not all(map(is_zero, vector)):
+        basis.append((vector, polynomial))
+        vector, polynomial = [dot(row, vector) for row in A], [*polynomial, b[0] * 0]
+        for earlier, own in basis:
+            share, high = dot(vector, earlier) / dot(earlier, earlier), len(polynomial) - len(own)
+            vector = [x - share * y for x, y in zip(vector, earlier, strict=True)]
+            polynomial[high:] = [x - share * y for x, y in zip(polynomial[high:], own, strict=True)]
+    return polynomial
+
+
 def placing_gains(A: Matrix, b: Vector, poles: Sequence[Number], size: Size) -> list[Number]:
     """Ackermann's formula: the last row of the inverse controllability matrix, times Π (A − pole)."""
     zero = b[0] * 0
@@ -39,11 +52,11 @@ def placing_gains(A: Matrix, b: Vector, poles: Sequence[Number], size: Size) -> 
     return row
 
 
-def hybrid_limit(multipliers: Sequence[complex]) -> float | None:
-    """x ↦ ρ F(x) + (1 − ρ) x has the multipliers 1 + ρ(λ − 1), and is stable for 0 < ρ below this."""
-    if any(lam.real >= 1 for lam in multipliers):
+def hybrid_limit(rates: Sequence[complex]) -> float | None:
+    """x ↦ ρ F(x) + (1 − ρ) x has the multipliers 1 + ρν with ν = λ − 1. It is stable for 0 < ρ below this."""
+    if any(nu.real >= 0 for nu in rates):
         return None
-    return min(2 * (1 - lam.real) / abs(lam - 1) ** 2 for lam in multipliers)
+    return min(-2 * (1 / nu).real for nu in rates)
 
 
 def planar_feedback() -> tuple[Clause, Derivation]:

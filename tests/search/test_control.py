@@ -99,3 +99,30 @@ def test_on_the_line_a_lone_number_is_a_gain_or_a_pole():
     model = derive.Model(map={"x": "r x (1 - x)"}, parameters={"r": 3.2})
     assert derive.control(model, gains=-0.7).spectral_radius == pytest.approx(0.5)
     assert derive.control(model, poles=-0.5).gains == pytest.approx((-0.7,))
+
+
+@pytest.mark.parametrize(
+    ("lines", "kept", "outcome"),
+    [
+        # No input reaches y - z, which doubles.
+        ({"x": "2 x + y - z", "y": "x + 2 y", "z": "x + 2 z", "w": "w/2"}, "2, 0.5", "No gains"),
+        ({"x": "x/2", "y": "x/10^9 + 2 y", "z": "z/2"}, "0.5", "Gains can still"),
+        ({"x": "3 x + y", "y": "-y"}, "-1", "No gains"),
+    ],
+)
+def test_the_multipliers_that_no_gains_move(lines, kept, outcome):
+    assert (
+        f"keeps the multiplier {kept}. {outcome}"
+        in derive.control(derive.Model(map=lines, parameters={})).note
+    )
+
+
+def test_a_parameter_that_acts_differently_on_two_sides_is_refused():
+    model = derive.Model(map={"x": "if(x > 0, 2 x + r, 2 x - r)"}, parameters={"r": 0})
+    with pytest.raises(derive.InputError, match="kink in r"):
+        derive.control(model, through="r")
+
+
+def test_the_hybrid_limit_of_a_multiplier_that_rounds_to_one():
+    model = derive.Model(map={"x": "x - a x"}, parameters={"a": "1e-20"})
+    assert derive.control(model).hybrid_limit == pytest.approx(2e20)
