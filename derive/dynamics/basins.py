@@ -8,7 +8,7 @@ import numpy as np
 from sympy import Symbol
 
 from derive.algebra.special import wrapped
-from derive.dynamics.charts import LONGEST_PERIOD, run_grid
+from derive.dynamics.charts import LONGEST_PERIOD, Outcome, run_grid
 from derive.dynamics.kernel import kernel_of
 from derive.dynamics.lanes import Ensemble
 from derive.dynamics.orbits import follow
@@ -19,9 +19,9 @@ from derive.model import Model
 from derive.results.simulated import Attractor, Basins, Run
 
 MOST_ATTRACTORS = 6
-_SAME_CYCLE = 1e-3
-# An orbit that contracts more slowly than this takes tiny steps far from any cycle, so must repeat closely.
-_SLOW, _CLOSELY = 1e-3, 1e-11
+_SAME_CYCLE, _ARRIVED = 1e-3, 3e-4
+# At a faster rate than this, an orbit that shows a period has arrived.
+_SLOW = 3e-3
 
 
 def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basins:
@@ -41,19 +41,18 @@ def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basi
     is_outside = outside_domain(model, run.values, np.stack(np.broadcast_arrays(*grid), axis=-1)).ravel()
     labels[is_outside], is_open = Basins.INFEASIBLE, is_open & ~is_outside
     size = np.array([np.ptp(axis) for axis in axes] + [1 + abs(x) for x in run.start[len(axes) :]])
-    if (is_slow := (outcome.period > 0) & (outcome.exponents[:, 0] > -_SLOW)).any():
-        values = np.tile([float(run.values[name]) for name in model.parameters], (is_slow.sum(), 1))
-        lanes = Ensemble(kernel_of(model), values, ends[is_slow])
-        outcome.period[is_slow] *= lanes.periods(LONGEST_PERIOD, _CLOSELY) > 0
+    outcome.period[_creeping(model, run, outcome, np.minimum(size, 1))] = 0
     attractors: list[Attractor] = []
     while is_open.any() and len(attractors) < MOST_ATTRACTORS:
         # The commonest period first, but cycles before the rest, which may be still on their way to them.
         counts = np.bincount(outcome.period[is_open])
         period = int(np.argmax(counts[1:])) + 1 if len(counts) > 1 else 0
         candidates = np.flatnonzero(is_open & (outcome.period == period))
-        states = series(
-            model, run.values, tuple(ends[candidates[len(candidates) // 2]]), (period or 3_000) - 1
-        )
+        chosen = candidates[len(candidates) // 2]
+        # A slow orbit goes the rest of its way, so that the cycle is named by its own points.
+        rate = -outcome.exponents[chosen, 0]
+        rest = model.seasons * int(10 / rate / model.seasons) if period and 1e-5 < rate < _SLOW else 0
+        states = series(model, run.values, tuple(ends[chosen]), (period or 3_000) - 1, rest)
         members = is_open.copy()
         if period:
             # An orbit that has settled is near on the cycle's own scale, however large the window is.
@@ -64,11 +63,28 @@ def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basi
             misses = (np.abs(wrapped(ends - x, moduli)) for x in states[:: math.gcd(period, model.seasons)])
             members &= np.any([(miss < reach).all(axis=1) for miss in misses], axis=0)
             members &= np.isin(outcome.period, (0, period))
+        members[chosen] = True
         labels[members] = len(attractors)
         is_open &= ~members
         fate = "periodic" if period else follow(model, Run(run.values, tuple(states[0]), 0, 100_000)).fate
         attractors.append(Attractor(period, states, fate))
     return Basins(run, axes, labels.reshape(tuple(map(len, axes))), tuple(attractors))
+
+
+def _creeping(model: Model, run: Run, outcome: Outcome, floors: np.ndarray) -> np.ndarray:
+    """The cells that take tiny steps far from any cycle. The way still to go is the step over the rate."""
+    rates = -outcome.exponents[:, 0]
+    slow = np.flatnonzero((outcome.period > 0) & (rates < _SLOW))
+    if not len(slow):
+        return slow
+    ends, periods = outcome.states[slow, 0], outcome.period[slow]
+    values = np.tile([float(run.values[name]) for name in model.parameters], (len(slow), 1))
+    returns = Ensemble(kernel_of(model), values, ends).trace(int(periods.max()))[
+        np.arange(len(slow)), periods - 1
+    ]
+    steps = np.abs(wrapped(returns - ends, moduli_at(model, float_values(run.values))))
+    allowed = _ARRIVED * np.maximum(rates[slow] * periods, 1e-8)[:, None] * np.maximum(abs(ends), floors)
+    return slow[(steps > allowed).any(axis=1)]
 
 
 def attracting_states(model: Model, values: Mapping[Symbol, float], window: np.ndarray) -> np.ndarray:

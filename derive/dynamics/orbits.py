@@ -3,13 +3,16 @@
 import dataclasses
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from derive.algebra.dual import dual_jacobian
 from derive.algebra.special import wrapped
 from derive.dynamics.lanes import ESCAPE
 from derive.dynamics.lyapunov import kaplan_yorke
 from derive.dynamics.walk import LONGEST_PERIOD, Escape, Walk, single_lane
+from derive.maps.floats import float_values, image_of
 from derive.model import Model
 from derive.results.base import show_numbers
 from derive.results.simulated import Floats, Orbit, Run, resolution
@@ -76,16 +79,6 @@ class _Measurement:
         return any(abs(each - round(each)) * self.run.steps > _STRETCHES for each in self.rotation or ())
 
     @property
-    def keeps_moving(self) -> bool:
-        """Whether a coordinate swings steadily by a part of its own size, and by more than rounding."""
-        first, last = (self.highs - self.lows)[[0, -1]]
-        start = np.abs(self.run.start)
-        least = np.maximum(
-            1e-3 * np.abs(self.highs[-1]), 1e-13 * np.where(start > 0, np.minimum(start, 1), 1)
-        )
-        return bool(((last > np.maximum(least, 0.99 * first)) & np.isinf(self.moduli)).any())
-
-    @property
     def largest(self) -> float:
         return float(self.exponents[:, 0].mean())
 
@@ -139,7 +132,7 @@ def _on_cycle(walk: Walk, measurement: _Measurement, period: int) -> Orbit:
     noise = resolution(measurement.run.steps)
     if abs(measurement.largest) <= noise and _is_near_shorter_cycle(cycle, walk):
         return measurement.as_orbit("undecided", _UNSETTLED)
-    if period == 1 and measurement.keeps_moving:
+    if period == 1 and _keeps_moving(walk, measurement):
         return measurement.as_orbit("undecided", _TOO_SMALL)
     if not measurement.largest <= noise:
         if not _attracts_within_subspace(walk, cycle):
@@ -153,6 +146,21 @@ def _on_cycle(walk: Walk, measurement: _Measurement, period: int) -> Orbit:
     orbit = measurement.as_orbit("fixed" if period == 1 else "periodic", reason)
     cycle[np.abs(cycle) < 1 / ESCAPE] = 0
     return dataclasses.replace(orbit, period=period, cycle=tuple(map(tuple, cycle.tolist())))
+
+
+def _keeps_moving(walk: Walk, measurement: _Measurement) -> bool:
+    """Whether a tiny swing lasts, and is more than rounding: across that, the map would be linear."""
+    model, low, high = walk.model, measurement.lows[-1], measurement.highs[-1]
+    first, last = (measurement.highs - measurement.lows)[[0, -1]]
+    if not ((last > 0.99 * first) & (last > 1e-3 * np.abs(high)) & np.isinf(walk.moduli)).any():
+        return False
+
+    def step(*state: object) -> list[Any]:
+        inputs = float_values(walk.run.values) | dict(zip(model.variables, state, strict=True))
+        return image_of(model.stages, model.image, inputs)
+
+    slopes = np.array(dual_jacobian(step, list(np.linspace(low, high, 3).T)))
+    return bool(np.ptp(slopes, axis=-1).max() > 0.01 * max(1, np.abs(slopes).max()))
 
 
 def _is_near_shorter_cycle(cycle: np.ndarray, walk: Walk) -> bool:

@@ -138,6 +138,12 @@ def test_a_tiny_cycle_is_no_fixed_point():
     assert [orbit(model, start=[x]).fate for x in (1, 1e-10)] == ["undecided", "periodic"]
 
 
+def test_the_rounding_of_a_large_coordinate_is_no_motion_of_a_zero():
+    # The map is linear, with multipliers of the modulus 0.949 about (5000, 0).
+    model = Model(map={"Y": "c Y + I + 1000", "I": "0.9 (c Y + I + 1000 - Y)"}, parameters={"c": 0.8})
+    assert orbit(model, start=[4000, 1]).fate == "fixed"
+
+
 def test_steady_growth_is_not_chaos():
     assert orbit(Model(map={"x": "r x"}, parameters={"r": 1.0005}), start=1).fate == "divergent"
     assert (
