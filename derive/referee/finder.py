@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.algebra.arithmetic.floats import rounded
+from derive.algebra.arithmetic.linear import characteristic_polynomial, shifted
 from derive.maps.planes import passing_families, zeros_of
 from derive.model import Model, Range
 from derive.model.records import Values
@@ -128,12 +129,13 @@ class Finder:
             raise missing(name)
         complete = True
         for point in points.referents:
-            rates = [lam - 1 for lam in point.multipliers]
+            rates = point.rates
+            complete &= all(nu.real for nu in rates) or _has_neutral_rate(point)
             steps = sorted(
                 (-2 * nu.real / abs(nu) ** 2, kind)
                 for nu in rates
                 for kind in crossing.kinds
-                if nu.real < -1e-13 * max(map(abs, rates)) and (nu.imag == 0 if kind == FLIP else nu.imag > 0)
+                if nu.real < 0 and (nu.imag == 0 if kind == FLIP else nu.imag > 0)
             )
             if crossing.rank is None:
                 steps.sort(key=lambda entry: abs(entry[0] - float(values[step])))
@@ -172,3 +174,12 @@ def are_close(first: Sequence[float], second: Sequence[float]) -> bool:
 
 def missing(name: str) -> Undecided:
     return Undecided(f"no fixed point named {name} was found at these values")
+
+
+def _has_neutral_rate(point: Referent) -> bool:
+    """Whether a rate is proved to be 0, or two to have the sum 0. Otherwise a real part may just be tiny."""
+    A = shifted(point.site.shooting.monodromy, 1)
+    polynomial = characteristic_polynomial(A)
+    # The product of those sums, up to its sign (Orlando's formula).
+    sums = {2: lambda: polynomial[1], 3: lambda: polynomial[1] * polynomial[2] - polynomial[3]}
+    return point.site.root.sign(polynomial[-1] * sums.get(len(A), lambda: 1)()) == 0

@@ -75,7 +75,7 @@ class OrbitJudge(FamilyJudge):
             if truth != said:
                 return counterexample(ruling, values)
         goal = Goal((both(given, inside_of(regions[said]).negated()),))
-        if regions[said] and _bounded(_is_proved, [goal]):
+        if len(regions[said]) > 0 and _bounded(_is_proved, [goal]):
             return Ruling("confirmed", "proved", note=_note(theorem, said))
         reach = _note(theorem, said) if regions[said] else ""
         return undecided(

@@ -27,6 +27,7 @@ from derive.logic.prover import examples, proofs_of
 from derive.maps.cases import smooth_clauses
 from derive.maps.domain import defined, met
 from derive.maps.floats import float_values, number
+from derive.maps.planes import image_at
 from derive.referee.claim import Claim, Relations, Word, component
 from derive.referee.derivations import find_member
 from derive.referee.families import hypotheses_of
@@ -147,8 +148,8 @@ class _PosedClaim:
             word = said.word if quantity.name == "type" else "stable"
             if word == "stable" and not said.negated and self.family.is_on_edge:
                 # Nearby orbits must keep to the side on which the map has a value.
-                zeros = (j for j, x in enumerate(self.model.variables) if points.values[x] == 0)
-                sides = (Inequality(points.jet.matrix[j][j], ">=") for j in zeros)
+                edges = (each.left for each in self.family.off_borders)
+                sides = (self._keeps_side(z) for z in edges if self.family.locus.vanishes(z))
                 return both(has_type(points.factors, word), *sides)
             return (lacks_type if said.negated else has_type)(points.factors, word)
         if quantity.expression is not None or quantity.name == "point":
@@ -160,6 +161,14 @@ class _PosedClaim:
         invariants = [(-1) ** k * c for k, c in enumerate(points.jet.polynomial)][1:]
         known = {"trace": invariants, "multipliers": invariants, "det": invariants[-1:]}
         return self._relations(*known.get(quantity.name, ()))
+
+    def _keeps_side(self, edge: sp.Expr) -> Condition:
+        """If the edge is a plane x = 0 that the map keeps, the sign of x is kept where it grows with x."""
+        if edge not in self.model.variables:
+            return FALSE
+        j = self.model.variables.index(edge)
+        is_kept = image_at((), self.family.rhs, {edge: sp.S.Zero})[j] == 0
+        return positive(self.points.jet.matrix[j][j]) if is_kept else FALSE
 
     def _relations(self, *components: sp.Expr | None) -> Condition:
         """A component that is not given stays a free symbol, so nothing is proved of it."""

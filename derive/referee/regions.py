@@ -81,14 +81,19 @@ def _is_in_view(sampled: SampledClaim) -> bool:
 def _is_about_feasible_points(sampled: SampledClaim, batch: Batch) -> bool:
     """A formula or a normal form is, unless there is proved to be none. A type is meant for any point."""
     claim = sampled.claim
-    if claim.quantity.name in ("feasible", "type", "stable") or claim.denies_crossing:
-        return claim.denies_of_feasible_points
-    if batch.feasible.any():
+    is_about_type = claim.quantity.name in ("feasible", "type", "stable") or claim.denies_crossing
+    if is_about_type and not claim.denies_of_feasible_points:
+        return False
+    # On the border of feasibility, rounding lets some samples pass.
+    if batch.feasible.any() and not any(each.relation == "==" for each in claim.when):
         return True
-    absence = replace(claim, quantity=QUANTITIES["feasible"], assertion=Word("yes", True))
-    if claim.crossing:
+    absence = replace(claim, quantity=QUANTITIES["feasible"], assertion=Word("yes", True), crossing=None)
+    if claim.crossing and not claim.denies_crossing:
         absence = replace(claim, assertion=Word("none"))
-    return not _proof(sampled.analysis, absence, bool(claim.crossing)).is_proved
+    is_never_feasible = _proof(sampled.analysis, absence, bool(absence.crossing)).is_proved
+    if is_never_feasible and is_about_type:
+        raise Undecided("the point is never feasible there", "Add `point` if it is meant all the same.")
+    return not is_never_feasible
 
 
 def _ruling(sampled: SampledClaim, batch: Batch) -> Ruling:
@@ -109,8 +114,8 @@ def _ruling(sampled: SampledClaim, batch: Batch) -> Ruling:
                 doubt = doubt or f"it seems to fail at {listed(values)}, but {reason}"
     held = f"With {listed(claim.pinned)}." if claim.pinned else ""
     if (proof := _proof(sampled.analysis, claim, feasible_only)).is_proved:
-        if sampled.denominators and 0 < len(failures.margin) == len(batch.margin):
-            raise Undecided("the formula seems to have no value where it is claimed")
+        if 0 < len(failures.margin) == len(batch.margin):
+            raise Undecided("it fails at every sample, so it may hold only by saying nothing")
         trust = TRUSTED if proof.is_trusted else ""
         return Ruling("confirmed", "proved", note=sentences(held, _proviso(claim), trust))
     suspects = (sampled.evaluate(np.array([[each[name]] for name in claim.free])) for each in proof.suspects)

@@ -1,8 +1,15 @@
 """Whether a fixed point is asymptotically stable: by its multipliers, or else by its normal form."""
 
+import sympy as sp
 from flint import arb
 
 from derive.algebra.arithmetic.balls import excludes_zero, sign_of
+from derive.algebra.arithmetic.floats import rounded
+from derive.algebra.budget import attempt
+from derive.algebra.conditions import Inequality, both
+from derive.algebra.exact.quotients import Undefined
+from derive.logic.prover import implies
+from derive.maps.domain import requirements
 from derive.referee.claim import Undecided
 from derive.referee.referent import Referent
 from derive.results.kinds import FLIP, KINDS, NEIMARK_SACKER, PITCHFORK
@@ -27,9 +34,8 @@ def is_stable(referent: Referent) -> bool:
     found = point_type(referent)
     if found == "non-smooth":
         raise Undecided("the map has no derivative at the point, so its multipliers decide nothing")
-    zeros = [j for j, x in enumerate(referent.site.point) if x == 0]
-    if found == "sink" and (referent.jacobian[zeros, zeros] < 0).any() and not is_analytic(referent.site):
-        raise Undecided("nearby orbits step to the side of the point on which the map may have no value")
+    if found == "sink" and not (is_analytic(referent.site) or _keeps_its_side(referent)):
+        raise Undecided("nearby orbits may step to the side of the point on which the map has no value")
     if found != "non-hyperbolic" or referent.spectrum.outside:
         return found == "sink"
     if not referent.gains and is_analytic(referent.site):
@@ -37,6 +43,21 @@ def is_stable(referent: Referent) -> bool:
         if sign := sign_of(coefficient):
             return sign == KINDS[kind].supercritical_sign
     raise Undecided("a multiplier is on the unit circle, and no normal form decides the stability")
+
+
+def _keeps_its_side(referent: Referent) -> bool:
+    """Whether states near the point stay within each edge of a root's domain on which it may lie."""
+    model, values = referent.model, referent.values
+    with attempt("the side to which nearby orbits step", Undefined):
+        image = dict(zip(model.variables, sp.Tuple(*model.rhs).xreplace(values), strict=True))
+        edges = (each.value.xreplace(values) for each in requirements(model.rhs, values) if each.is_edge)
+        sides = [Inequality(z, ">=") for z in edges if z.free_symbols and not sign_of(referent.ball(z))]
+        near = [
+            Inequality((x - rounded(at, 12)) ** 2, "<", (rounded(abs(at) or 1, 1) / 10**6) ** 2)
+            for x, at in zip(model.variables, referent.site.point, strict=True)
+        ]
+        return not sides or (not referent.gains and implies(both(*sides, *near), both(*sides).at(image)))
+    return False
 
 
 def _leading_term(referent: Referent) -> tuple[str, arb]:

@@ -167,3 +167,47 @@ def test_a_claim_that_says_nothing_is_not_confirmed(judged, claim):
 
 def test_the_counterexample_to_no_flip_is_a_flip(judged):
     assert judged("quantity: flip_value, when: [], printed: none")[0].counterexample["r"] == 3
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "quantity: type, when: [r < 1], printed: not source",
+        "quantity: det, when: [r <= 1], formula: 17",
+        "quantity: point, when: [r = 1], formula: 5",
+        "quantity: type, when: [r = 1], printed: not non-hyperbolic",
+    ],
+)
+def test_nothing_false_is_confirmed_for_want_of_a_feasible_point(judged, claim):
+    assert judged(claim)[0].verdict != "confirmed"
+
+
+@pytest.mark.parametrize(
+    ("lines", "point", "is_stable"),
+    [
+        ("x: 1 - (x - 1)/2 - a (x - 1)^(3/2)", "interior", False),
+        ("x: -y/2 + a x^(3/2), y: x/2", "origin", False),
+        ("x: x/2 - y^2 + a x^(3/2), y: y/2", "origin", False),
+        ("x: x/2 - a x^(3/2)", "origin", True),
+    ],
+)
+def test_a_sink_on_an_edge_is_stable_only_if_orbits_keep_to_its_side(judged, lines, point, is_stable):
+    claims = [f"quantity: stable, point: {point}, printed: yes{rest}" for rest in ("", ", when: [a > 0]")]
+    rulings = judged(*claims, model=f"map: {{{lines}}}\nparameters: {{a: 1}}\n")
+    assert [each.verdict == "confirmed" for each in rulings] == [is_stable] * 2
+
+
+@pytest.mark.parametrize(
+    ("model", "claim"),
+    [
+        # The multiplier is 1 - a h, and the determinant 1 - a h + h^2.
+        ("ode: {x: a (1 - x)}\nstep: h\nparameters: {a: 1e-17, h: 1}", "delta_F, printed: 2e17"),
+        (
+            "ode: {x: y - 1, y: 1 - x - a (y - 1)}\nstep: h\nparameters: {a: 1e-13, h: 1}",
+            "delta_NS, printed: 1e-13",
+        ),
+        ("map: {x: exp(-a) + x/2}\nparameters: {a: 800}\ndomain: [x > 0]", "feasible, printed: yes"),
+    ],
+)
+def test_what_doubles_would_round_away_is_kept(judged, model, claim):
+    assert judged(f"quantity: {claim}", model=model + "\n")[0].verdict == "confirmed"
