@@ -73,6 +73,13 @@ def test_each_border_is_named_after_its_multipliers():
     assert all(cells.sum() > 20 and gaps[kind][cells].max() < 0.2 for kind, cells in edges.items())
 
 
+def test_a_flip_beside_a_multiplier_near_one_is_not_named_after_that():
+    # The predator can invade just where beta > d/(1 - exp(-a K)), whatever the step.
+    model = derive.load(MODELS / "ivlev_gompertz.yaml")
+    beta = picture(model)[1]["beta"][stable_region(model, cases_of(model)).edges()["unit"]]
+    assert len(beta) > 20 and abs(beta - 0.1 / (1 - np.exp(-0.55 * 1.5))).max() < 0.012
+
+
 def test_a_tiny_positive_point_is_not_called_the_origin():
     model = derive.load(MODELS.parent / "tests/models/thresholds/solow.yaml")
     region = stable_region(model, cases_of(model))
