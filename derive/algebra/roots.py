@@ -90,6 +90,8 @@ def without_rounding(system: Callable[..., Any], roots: np.ndarray, width: Any, 
     """A tiny coordinate becomes 0 if that solves the equations as well. Noise must have no sign or rank."""
     cleared = np.where(abs(roots) < 1e-14 * width, 0, roots)
     chosen = np.flatnonzero((abs(cleared - roots) > 0).any(axis=0))
+    if not len(chosen):
+        return roots
     (before, _), (after, rows) = (system(u[:, chosen], chosen % lanes) for u in (roots, cleared))
     for old, new, row in zip(before, after, rows, strict=True):
         rounding = 1e-15 * sum(abs(entry * u) for entry, u in zip(row, cleared[:, chosen], strict=True))

@@ -9,10 +9,8 @@ from sympy import Symbol
 
 from derive.algebra.special import wrapped
 from derive.dynamics.charts import LONGEST_PERIOD, Outcome, run_grid
-from derive.dynamics.kernel import kernel_of
-from derive.dynamics.lanes import Ensemble
 from derive.dynamics.orbits import follow
-from derive.dynamics.walk import series
+from derive.dynamics.walk import lanes_from, series
 from derive.maps.angles import moduli_at
 from derive.maps.floats import float_values, outside_domain
 from derive.model import Model
@@ -78,10 +76,8 @@ def _creeping(model: Model, run: Run, outcome: Outcome, floors: np.ndarray) -> n
     if not len(slow):
         return slow
     ends, periods = outcome.states[slow, 0], outcome.period[slow]
-    values = np.tile([float(run.values[name]) for name in model.parameters], (len(slow), 1))
-    returns = Ensemble(kernel_of(model), values, ends).trace(int(periods.max()))[
-        np.arange(len(slow)), periods - 1
-    ]
+    onward = lanes_from(model, run.values, ends).trace(int(periods.max()))
+    returns = onward[np.arange(len(slow)), periods - 1]
     steps = np.abs(wrapped(returns - ends, moduli_at(model, float_values(run.values))))
     allowed = _ARRIVED * np.maximum(rates[slow] * periods, 1e-8)[:, None] * np.maximum(abs(ends), floors)
     return slow[(steps > allowed).any(axis=1)]

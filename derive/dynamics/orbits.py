@@ -3,16 +3,14 @@
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from derive.algebra.dual import dual_jacobian
 from derive.algebra.special import wrapped
 from derive.dynamics.lanes import ESCAPE
 from derive.dynamics.lyapunov import kaplan_yorke
 from derive.dynamics.walk import LONGEST_PERIOD, Escape, Walk, single_lane
-from derive.maps.floats import float_values, image_of
+from derive.maps.floats import float_values, jacobian_at
 from derive.model import Model
 from derive.results.base import show_numbers
 from derive.results.simulated import Floats, Orbit, Run, resolution
@@ -120,8 +118,7 @@ def _judge(walk: Walk, batches: int) -> tuple[Orbit, bool]:
 
 
 def _on_cycle(walk: Walk, measurement: _Measurement, period: int) -> Orbit:
-    walk.skip((-walk.lane.age - 1) % walk.seasons)  # so that the cycle begins where the forcing does
-    states = walk.skip(period)
+    states = walk.from_first_season(period)
     states[states > (1 - 1e-12) * walk.moduli] = 0
     stride = math.gcd(period, walk.seasons)
     cycle = np.roll(states, -stride * np.lexsort(states[::stride].T[::-1])[0], axis=0)
@@ -154,12 +151,8 @@ def _keeps_moving(walk: Walk, measurement: _Measurement) -> bool:
     first, last = (measurement.highs - measurement.lows)[[0, -1]]
     if not ((last > 0.99 * first) & (last > 1e-3 * np.abs(high)) & np.isinf(walk.moduli)).any():
         return False
-
-    def step(*state: object) -> list[Any]:
-        inputs = float_values(walk.run.values) | dict(zip(model.variables, state, strict=True))
-        return image_of(model.stages, model.image, inputs)
-
-    slopes = np.array(dual_jacobian(step, list(np.linspace(low, high, 3).T)))
+    across = dict(zip(model.variables, np.linspace(low, high, 3).T, strict=True))
+    slopes = jacobian_at(model, float_values(walk.run.values) | across)
     return bool(np.ptp(slopes, axis=-1).max() > 0.01 * max(1, np.abs(slopes).max()))
 
 
@@ -185,8 +178,7 @@ def _attracts_within_subspace(walk: Walk, cycle: np.ndarray) -> bool:
 
 def _keeps_its_neighbours(walk: Walk, exponent: float) -> bool:
     """Whether the orbit lies in a plane, such as a diagonal, in which a nearby start stays near."""
-    walk.skip((-walk.lane.age - 1) % walk.seasons)
-    states = walk.skip(1 + BATCH)
+    states = walk.from_first_season(1 + BATCH)
     size = np.ptp(states, axis=0)
     if np.linalg.matrix_rank((states - states[0]) / np.where(size, size, 1)) == len(size):
         return False

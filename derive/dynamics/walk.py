@@ -20,9 +20,13 @@ _PERIOD_TOLERANCE = 1e-10
 _WATCHED_AT_ONCE = 50_000
 
 
-def single_lane(model: Model, values: Mapping[Symbol, float], start: Floats) -> Ensemble:
+def lanes_from(model: Model, values: Mapping[Symbol, float], starts: np.ndarray) -> Ensemble:
     parameters = np.array([[float(values[name]) for name in model.parameters]])
-    return Ensemble(kernel_of(model), parameters, np.array([start], float))
+    return Ensemble(kernel_of(model), parameters, starts)
+
+
+def single_lane(model: Model, values: Mapping[Symbol, float], start: Floats) -> Ensemble:
+    return lanes_from(model, values, np.array([start], float))
 
 
 def series(
@@ -59,6 +63,11 @@ class Walk:
         for done in range(0, steps, _WATCHED_AT_ONCE):
             states = self._watch(self.lane.trace(min(_WATCHED_AT_ONCE, steps - done))[0])
         return states
+
+    def from_first_season(self, steps: int) -> np.ndarray:
+        """So many states, from the next at which the forcing begins."""
+        self.skip((-self.lane.age - 1) % self.seasons)
+        return self.skip(steps)
 
     def batch(self, steps: int) -> np.ndarray:
         """Four rows for the next steps: the exponents, each coordinate's extremes, and its turns a step."""

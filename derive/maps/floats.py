@@ -11,6 +11,7 @@ import sympy as sp
 from derive.algebra.arithmetic import portable
 from derive.algebra.choices import with_choices
 from derive.algebra.conditions import Region
+from derive.algebra.dual import dual_jacobian
 from derive.algebra.exact.derivation import Derivation
 from derive.algebra.printing.code import NUMPY_NAMES, RECIPROCALS, SPECIAL
 from derive.algebra.special import reduced
@@ -118,6 +119,17 @@ def image_of(
     """The value of each formula of an image, computed through the stages."""
     known = extended(values, Derivation.of(dict(stages)))
     return [number(formula, known) for formula in image]
+
+
+def jacobian_at(model: Model, values: Numbers) -> np.ndarray:
+    """At arrays of states, which lie along the last axis of the result."""
+
+    def step(*state: object) -> list[Any]:
+        return image_of(
+            model.stages, model.image, {**values, **dict(zip(model.variables, state, strict=True))}
+        )
+
+    return np.array(dual_jacobian(step, [values[x] for x in model.variables]))
 
 
 def holds(region: Region, values: Numbers) -> Any:

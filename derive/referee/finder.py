@@ -17,6 +17,7 @@ from derive.referee.referent import Referent
 from derive.results.kinds import FLIP
 from derive.results.naming import without_number
 from derive.search.points import by_name, search_sites
+from derive.search.site import rates_of
 
 # How far from its own value a parameter is searched, as multiples of its size.
 _REACHES = (1, 10, 1000)
@@ -129,7 +130,7 @@ class Finder:
             raise missing(name)
         complete = True
         for point in points.referents:
-            rates = point.rates
+            rates = rates_of(point.discs)
             complete &= all(nu.real for nu in rates) or _has_neutral_rate(point)
             steps = sorted(
                 (-2 * nu.real / abs(nu) ** 2, kind)

@@ -26,7 +26,7 @@ from derive.results.base import show_number
 from derive.results.certified import Bifurcation
 from derive.results.kinds import FLIP
 from derive.search.classify import classify
-from derive.search.site import MultiplierCounts, Site, rates_of
+from derive.search.site import MultiplierCounts, Site
 from derive.selfcheck.opinion import coefficients
 from derive.selfcheck.opinion.coefficients import MANIFOLD
 from derive.selfcheck.opinion.evaluation import NoOpinion
@@ -105,10 +105,6 @@ class Referent:
     @cached_property
     def multipliers(self) -> tuple[complex, ...]:
         return by_falling_modulus([disc.estimate for disc in self.discs])
-
-    @property
-    def rates(self) -> list[complex]:
-        return rates_of(self.discs)
 
     @cached_property
     def spectrum(self) -> MultiplierCounts:

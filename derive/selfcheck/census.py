@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from derive.algebra.dual import dual_jacobian
 from derive.algebra.solving.newton import newton
-from derive.maps.floats import holds, image_of
+from derive.maps.floats import holds, image_of, jacobian_at
 from derive.maps.planes import Zeros
 from derive.model import Model
 from derive.results.kinds import FLIP, FOLD, NEIMARK_SACKER
@@ -44,11 +43,7 @@ def _image(model: Model, found: Census) -> np.ndarray:
 
 
 def jacobians(model: Model, found: Census) -> np.ndarray:
-    def step(*state: object) -> list[Any]:
-        moved = inputs(model, found) | dict(zip(model.variables, state, strict=True))
-        return image_of(model.stages, model.image, moved)
-
-    return np.moveaxis(np.array(dual_jacobian(step, list(found.points.T))), -1, 0)
+    return np.moveaxis(jacobian_at(model, inputs(model, found)), -1, 0)
 
 
 def _solved(
