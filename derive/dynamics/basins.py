@@ -17,7 +17,7 @@ from derive.model import Model
 from derive.results.simulated import Attractor, Basins, Run
 
 MOST_ATTRACTORS = 6
-_SAME_CYCLE, _ARRIVED = 1e-3, 3e-4
+_SAME_CYCLE, _SAME_FAST_CYCLE, _ARRIVED = 1e-3, 1e-9, 3e-4
 # At a faster rate than this, an orbit that shows a period has arrived.
 _SLOW = 3e-3
 
@@ -40,6 +40,12 @@ def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basi
     labels[is_outside], is_open = Basins.INFEASIBLE, is_open & ~is_outside
     size = np.array([np.ptp(axis) for axis in axes] + [1 + abs(x) for x in run.start[len(axes) :]])
     outcome.period[_creeping(model, run, outcome, np.minimum(size, 1))] = 0
+    rates = -outcome.exponents[:, 0]
+    # These orbits go on until only rounding is left of their way, so that near sinks can be told apart.
+    if (is_fast := (outcome.period > 0) & (rates >= _SLOW)).any():
+        lanes = lanes_from(model, run.values, ends[is_fast])
+        lanes.advance(model.seasons * math.ceil(30 / rates[is_fast].min() / model.seasons))
+        ends[is_fast] = lanes.states()
     attractors: list[Attractor] = []
     while is_open.any() and len(attractors) < MOST_ATTRACTORS:
         # The commonest period first, but cycles before the rest, which may be still on their way to them.
@@ -48,7 +54,7 @@ def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basi
         candidates = np.flatnonzero(is_open & (outcome.period == period))
         chosen = candidates[len(candidates) // 2]
         # A slow orbit goes the rest of its way, so that the cycle is named by its own points.
-        rate = -outcome.exponents[chosen, 0]
+        rate = rates[chosen]
         rest = model.seasons * int(10 / rate / model.seasons) if period and 1e-5 < rate < _SLOW else 0
         states = series(model, run.values, tuple(ends[chosen]), (period or 3_000) - 1, rest)
         members = is_open.copy()
@@ -58,6 +64,8 @@ def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basi
                 np.isfinite(moduli), moduli, np.clip(abs(states).max(axis=0), np.minimum(size, 1), size)
             )
             reach = _SAME_CYCLE * np.where(outcome.period[:, None] > 0, own, size)
+            if is_fast[chosen]:  # the largest coordinate passes its rounding on to the others
+                reach[is_fast] = np.minimum(reach[is_fast], _SAME_FAST_CYCLE * max(*own, abs(states).max()))
             misses = (np.abs(wrapped(ends - x, moduli)) for x in states[:: math.gcd(period, model.seasons)])
             members &= np.any([(miss < reach).all(axis=1) for miss in misses], axis=0)
             members &= np.isin(outcome.period, (0, period))

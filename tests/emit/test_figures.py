@@ -111,6 +111,8 @@ def test_basins_keep_to_the_domain():
         ("x + 0.0004 (x - x^3)", (-2, 2), [-1, 1]),
         # With u = 50 x, the sinks solve u (1 + u^2) = 4 u^2.
         ("x/2 + x^2/(1/100 + 25 x^2)", (-50, 50), [0, (2 + 3**0.5) / 50]),
+        ("1 + tanh(10^5 (x - 1))/10^4", (-1, 3), [0.9999, 1.0001]),
+        ("x/2 + if(x < 0, -1, 1)/10^5", (-1, 1), [-2e-5, 2e-5]),
     ],
 )
 def test_basins_list_the_sinks_that_are_reached_and_no_others(step, ends, sinks):
@@ -118,6 +120,13 @@ def test_basins_list_the_sinks_that_are_reached_and_no_others(step, ends, sinks)
     basins = compute_basins(model, Run({}, (0.3,), 10_000, 500), (np.linspace(*ends, 2000),))
     found = sorted(each.states[0, 0] for each in basins.attractors if each.period)
     assert found == pytest.approx(sinks, abs=1e-6)
+
+
+def test_rounding_does_not_split_a_basin():
+    lines = {"Y": "0.8 Y + I + 10^8", "I": "0.9 (I + 10^8 - 0.2 Y)"}
+    axes = np.linspace(0, 1e9, 30), np.linspace(-1, 1, 30)
+    basins = compute_basins(Model(map=lines, parameters={}), Run({}, (1, 1), 10_000, 500), axes)
+    assert (basins.labels == 0).all()
 
 
 def test_the_control_figure_says_what_the_feedback_did():
