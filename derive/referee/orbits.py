@@ -101,7 +101,9 @@ class OrbitJudge(FamilyJudge):
             Goal((both(where, either(defined([new]).negated(), Inequality(new, ">", function))),))
             for where, new in growing
         ]
-        if _bounded(_is_proved, goals):
+        if _bounded(_is_proved, [Goal((given,))]):
+            return undecided("no feasible state meets the hypotheses and gives the function a value")
+        if _bounded(_is_proved, goals) and _bounded(_examples, given):
             return Ruling("confirmed", "proved", note="It grows at no feasible state at which it is defined.")
         return undecided("no proof was found that the function never grows, and no state at which it does")
 

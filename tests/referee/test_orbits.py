@@ -41,6 +41,12 @@ def test_a_lyapunov_function(judged):
     assert r * x / (1 + x) > x > 0
 
 
+@pytest.mark.parametrize("rest", ['"ln(-x)"', '"sqrt(-1 - r) x"', '"x - ln(x)", when: x < 0'])
+def test_a_function_without_a_value_is_no_lyapunov_function(judged, rest):
+    (ruling,) = judged(f"quantity: lyapunov_function, formula: {rest}", model=BEVERTON_HOLT)
+    assert ruling.verdict == "undecided" and "no feasible state" in ruling.note
+
+
 @pytest.mark.parametrize(
     ("claim", "cure"),
     [
