@@ -14,6 +14,7 @@ from derive.dynamics.periods import least_periods
 ESCAPE = 1e100
 # Rounding ends most orbits on a short cycle, and all periods up to 8 divide this.
 _STRETCH = 1_680
+_RETURNS = 8
 _CACHE_LINE = 8  # doubles
 
 
@@ -47,8 +48,7 @@ class Ensemble:
         """An orbit that has come back to the same bits after a stretch would do so again, and is spared."""
         stretch = math.lcm(_STRETCH, self._kernel.seasons)
         if self._count > 1 and steps > stretch:
-            parameters = self._get(self._layout.parameters, self._layout.tangents - self._layout.parameters)
-            states, rows = self.states(), np.arange(self._count)
+            parameters, states, rows = self._parameters(), self.states(), np.arange(self._count)
             for _ in range(steps // stretch):
                 if len(rows):
                     moving = Ensemble(self._kernel, parameters[rows], earlier := states[rows])
@@ -70,7 +70,35 @@ class Ensemble:
         moduli = np.full_like(self._floors, np.inf)
         for index, row in self._layout.moduli:
             moduli[:, index] = self._floors[:, index] = self._work[:, row, : self._width]
-        return least_periods(history, self._floors, moduli, tolerance, self.age, self._count)
+        periods = least_periods(history, self._floors, moduli, tolerance, self.age, self._count)
+        # A coordinate that stays far below its floor, and does not die out, may swing on a scale of its own.
+        early, late = (np.abs(half).max(axis=1) for half in np.split(history, 2, axis=1))
+        is_small = (np.maximum(0.9 * early, 1 / ESCAPE) < late) & (late < self._floors / 100)
+        if is_small.any():
+            floors = np.where(is_small & np.isinf(moduli), 0, self._floors)
+            own = least_periods(history, floors, moduli, tolerance, self.age, self._count)
+            if len(rows := np.flatnonzero(own != periods)):
+                strides = np.maximum(periods[rows, None], 1)
+                returns = np.arange(_RETURNS) % (2 * longest // strides) * strides
+                rows = rows[self._bends(rows, self._by_orbit(history)[rows[:, None], returns], tolerance)]
+                periods[rows] = own[rows]
+        return periods
+
+    def _bends(self, rows: np.ndarray, returns: np.ndarray, tolerance: float) -> np.ndarray:
+        """Whether the slopes change as the coordinates that fail to return are shrunk.
+
+        If not, the map is linear on their scale, or has a kink at 0, and their swing is only rounding.
+        """
+        swings = np.ptp(returns, axis=1, keepdims=True) > tolerance * abs(returns).max(axis=1, keepdims=True)
+        states = np.stack([returns, np.where(swings, returns / 1024, returns)], axis=1)
+        parameters = self._parameters()[rows].repeat(2 * _RETURNS, axis=0)
+        probe = Ensemble(self._kernel, parameters, states.reshape(-1, self.variables))
+        probe.age = self.age
+        slopes = np.exp(probe.exponents(1, 1)).reshape(states.shape[:3])
+        return (np.ptp(slopes, axis=1) > 1e-3 * np.maximum(1, slopes[:, 0])).any(axis=1)
+
+    def _parameters(self) -> np.ndarray:
+        return self._get(self._layout.parameters, self._layout.tangents - self._layout.parameters)
 
     def reset_tangents(self) -> None:
         """Directions that lie in no invariant subspace that a model is likely to have."""

@@ -10,7 +10,6 @@ from derive.algebra.special import wrapped
 from derive.dynamics.lanes import ESCAPE
 from derive.dynamics.lyapunov import kaplan_yorke
 from derive.dynamics.walk import LONGEST_PERIOD, Escape, Walk, single_lane
-from derive.maps.floats import float_values, jacobian_at
 from derive.model import Model
 from derive.results.base import show_numbers
 from derive.results.simulated import Floats, Orbit, Run, resolution
@@ -23,9 +22,6 @@ _UNSETTLED = "The largest exponent is near zero and the orbit may not have settl
 _UNSTABLE_ACROSS = (
     "The largest exponent is positive, but only across an invariant set to which the orbit keeps. "
     "Try a start beside that set."
-)
-_TOO_SMALL = (
-    "The orbit keeps moving, on a scale that is too small beside its start. Try a start of that size."
 )
 
 
@@ -129,8 +125,6 @@ def _on_cycle(walk: Walk, measurement: _Measurement, period: int) -> Orbit:
     noise = resolution(measurement.run.steps)
     if abs(measurement.largest) <= noise and _is_near_shorter_cycle(cycle, walk):
         return measurement.as_orbit("undecided", _UNSETTLED)
-    if period == 1 and _keeps_moving(walk, measurement):
-        return measurement.as_orbit("undecided", _TOO_SMALL)
     if not measurement.largest <= noise:
         if not _attracts_within_subspace(walk, cycle):
             return measurement.as_orbit(
@@ -143,17 +137,6 @@ def _on_cycle(walk: Walk, measurement: _Measurement, period: int) -> Orbit:
     orbit = measurement.as_orbit("fixed" if period == 1 else "periodic", reason)
     cycle[np.abs(cycle) < 1 / ESCAPE] = 0
     return dataclasses.replace(orbit, period=period, cycle=tuple(map(tuple, cycle.tolist())))
-
-
-def _keeps_moving(walk: Walk, measurement: _Measurement) -> bool:
-    """Whether a tiny swing lasts, and is more than rounding: across that, the map would be linear."""
-    model, low, high = walk.model, measurement.lows[-1], measurement.highs[-1]
-    first, last = (measurement.highs - measurement.lows)[[0, -1]]
-    if not ((last > 0.99 * first) & (last > 1e-3 * np.abs(high)) & np.isinf(walk.moduli)).any():
-        return False
-    across = dict(zip(model.variables, np.linspace(low, high, 3).T, strict=True))
-    slopes = jacobian_at(model, float_values(walk.run.values) | across)
-    return bool(np.ptp(slopes, axis=-1).max() > 0.01 * max(1, np.abs(slopes).max()))
 
 
 def _is_near_shorter_cycle(cycle: np.ndarray, walk: Walk) -> bool:

@@ -55,6 +55,25 @@ def test_a_slow_approach_to_a_point_is_no_two_cycle():
     assert set(chart(LOGISTIC, vary={"r": (2.99, 3, 500)}, start=0.66).period) == {0, 1}
 
 
+@pytest.mark.parametrize("scale", [1e-5, 1e-8, 1e-30])
+@pytest.mark.parametrize(
+    ("lines", "span"),
+    [
+        ({"x": "r x/(1 + (x/K)^6)"}, (1.2, 2.4, 61)),
+        ({"x": "r x/(1 + (y/K)^3)", "y": "x"}, (1.11, 2.5, 40)),
+        ({"x": "max(K/10, min(2 x, K - r (x - K/2)))"}, (0.21, 1.7, 40)),
+        ({"x": "(r + (-1)^n/10) x/(1 + (x/K)^6)", "y": "y/2 + 1"}, (1.2, 1.75, 31)),
+    ],
+)
+def test_periods_do_not_depend_on_the_unit(lines, span, scale):
+    model = Model(map=lines, parameters={"r": 2, "K": 1})
+    plain, tiny = (
+        chart(model, vary={"r": span}, start=[0.3] * len(lines), set={"K": K}, transient=50_000).period
+        for K in (1, scale)
+    )
+    assert len(set(plain)) > 1 and list(tiny) == list(plain)
+
+
 def test_results_do_not_depend_on_threads_and_none_outlives_the_call(monkeypatch):
     before, results = threading.active_count(), []
     for threads in (1, 3):

@@ -135,12 +135,21 @@ def test_a_rotation_on_an_unstable_diagonal_is_not_chaos():
 def test_a_tiny_cycle_is_no_fixed_point():
     # The interior point has the multiplier 4/r - 3, which is below -1.
     model = Model(map={"x": "r x/(1 + (x/K)^4)"}, parameters={"r": 2.3, "K": 1e-10})
-    assert [orbit(model, start=[x]).fate for x in (1, 1e-10)] == ["undecided", "periodic"]
+    assert [orbit(model, start=[x]).fate for x in (1, 1e-10)] == ["periodic", "periodic"]
 
 
-def test_the_rounding_of_a_large_coordinate_is_no_motion_of_a_zero():
-    # The map is linear, with multipliers of the modulus 0.949 about (5000, 0).
-    model = Model(map={"Y": "c Y + I + 1000", "I": "0.9 (c Y + I + 1000 - Y)"}, parameters={"c": 0.8})
+@pytest.mark.parametrize(
+    ("step", "start"), [("if(x < 0, -0.6 x, -0.9 x)", 1), ("-0.9 ((x + 1)^2 - 1)/2", 0.3)]
+)
+def test_rounding_about_zero_is_no_cycle(step, start):
+    assert orbit(Model(map={"x": step}, parameters={}), start=start).fate == "fixed"
+
+
+@pytest.mark.parametrize("spent", ["I", "max(I, 0.99 I)"])
+def test_the_rounding_of_a_large_coordinate_is_no_motion_of_a_zero(spent):
+    # The linear map has multipliers of the modulus 0.949 about (5000, 0).
+    lines = {"Y": f"c Y + {spent} + 1000", "I": f"0.9 (c Y + {spent} + 1000 - Y)"}
+    model = Model(map=lines, parameters={"c": 0.8})
     assert orbit(model, start=[4000, 1]).fate == "fixed"
 
 
