@@ -6,7 +6,7 @@ point.
 """
 
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from derive.results.kinds import NEIMARK_SACKER
 ACCURACY = 1e-6
 MOST_CIRCLES = 80
 _FEWEST_ANGLES, _MOST_UNKNOWNS, _FIRST_RADIUS, _STEP = 15, 300, 0.01, 0.04
-_SHOWN_ANGLES, _TABLE, _ITERATIONS = 255, 2048, 1500
+_SHOWN_ANGLES, _TABLES, _DOUBLINGS = 255, (256, 512, 2048, 8192), 60
 
 
 def follow_circles(
@@ -138,7 +138,9 @@ class _Graphs:
         R, centre, value = self.parts(unknowns)
         misses, angles, _, _ = self.misses(R, centre, value, 3 * len(R))
         is_circle = R[:, 0].min() > _FIRST_RADIUS / 10 and (np.diff(np.unwrap(angles)) > 0).all()
-        return float(abs(misses).max()) if is_circle else np.inf
+        # Small steps miss little of any curve.
+        pace = min(1, 10 * abs(np.angle(np.exp(1j * (angles - _angles(len(angles)))))).max())
+        return float(abs(misses).max() / pace) if is_circle else np.inf
 
 
 def _branch(graphs: _Graphs) -> CircleBranch:
@@ -166,42 +168,36 @@ def _branch(graphs: _Graphs) -> CircleBranch:
             elif np.isfinite(error) and 2 * len(point) < _MOST_UNKNOWNS:
                 station = corrected(graphs.equations, graphs.finer(point), graphs.finer(tangent))
             break
-    return CircleBranch(mark.value, mark.point, _circles(graphs, found), ending)
+    return CircleBranch(mark.value, mark.point, tuple(_circle(graphs, each) for each in found), ending)
 
 
-def _circles(graphs: _Graphs, found: list[Array]) -> tuple[InvariantCircle, ...]:
-    """One orbit on each circle gives its rotation number and its normal exponent, by weighted means."""
-    if not found:
-        return ()
-    parts = list(map(graphs.parts, found))
-    _, angles, normals, _ = zip(*(graphs.misses(*each, _SHOWN_ANGLES) for each in parts), strict=True)
-    turns = np.unwrap(np.transpose(angles) - _angles(_SHOWN_ANGLES)[:, None], axis=0) / (2 * np.pi)
-    table, rows = _resampled(turns, _TABLE).T, np.arange(len(found))
-    normal = _resampled(np.stack(normals, axis=1), _TABLE)
-    # These weights make the means converge faster than any power (Das and Yorke, 2018).
-    times = (np.arange(_ITERATIONS) + 0.5) / _ITERATIONS
-    weights = np.exp(-1 / (times * (1 - times)))
-    phase, sums = np.zeros(len(found)), np.zeros((2, len(found)))
-    vector: Array = np.ones(normal.shape[1:3])
-    for weight in weights / weights.sum():
-        share, cell = np.modf(phase * _TABLE)
-        before, after = cell.astype(int) % _TABLE, (cell.astype(int) + 1) % _TABLE
-        turn = (1 - share) * table[rows, before] + share * table[rows, after]
-        vector = np.add(
-            *(
-                np.einsum("k,kij,kj->ki", w, normal[at, rows], vector)
-                for w, at in ((1 - share, before), (share, after))
-            )
+def _circle(graphs: _Graphs, unknowns: Array) -> InvariantCircle:
+    R, centre, value = graphs.parts(unknowns)
+    _, angles, normal, _ = graphs.misses(R, centre, value, _SHOWN_ANGLES)
+    turns = np.unwrap(angles - _angles(_SHOWN_ANGLES)) / (2 * np.pi)
+    # Near a resonance orbits linger at a few angles, which a coarse table blurs.
+    means = (_long_means(_resampled(turns, size), _resampled(normal, size)) for size in _TABLES)
+    for rough, (turn, exponent) in pairwise(means):
+        if np.allclose(rough, (turn, exponent), rtol=3e-3, atol=0):
+            break
+    states = graphs.states(_resampled(R, _SHOWN_ANGLES), centre)
+    return InvariantCircle(float(value), states, abs(turn - round(turn)), exponent)
+
+
+def _long_means(turns: Array, normal: Array) -> tuple[float, float]:
+    """The turn and the growth across the circle per step, from their tables at even angles.
+
+    A small step or a near resonance needs a very long orbit, so the tables are composed with themselves.
+    """
+    size, growth, steps = len(turns), np.zeros(len(turns)), 1.0
+    while steps < 2**_DOUBLINGS and (abs(turns[0]) < 1e6 or abs(growth[0]) < 1e5):
+        steps *= 2
+        share, cell = np.modf((np.arange(size) + turns % 1 * size) % size)
+        before, after = cell.astype(int), (cell.astype(int) + 1) % size
+        turn, grown, matrix = (
+            ((1 - share) * each[before].T + share * each[after].T).T for each in (turns, growth, normal)
         )
-        stretch = abs(vector).max(axis=1) + 1e-300
-        sums += weight * np.array([turn, np.log(stretch)])
-        phase, vector = (phase + turn) % 1, vector / stretch[:, None]
-    return tuple(
-        InvariantCircle(
-            float(value),
-            graphs.states(_resampled(R, _SHOWN_ANGLES), centre),
-            abs(turn - round(turn)),
-            exponent,
-        )
-        for (R, centre, value), (turn, exponent) in zip(parts, sums.T.tolist(), strict=True)
-    )
+        normal = matrix @ normal
+        sizes = np.linalg.norm(normal, axis=(1, 2)) + 1e-300
+        turns, growth, normal = turns + turn, growth + grown + np.log(sizes), normal / sizes[:, None, None]
+    return float(np.median(turns)) / steps, float(np.median(growth)) / steps

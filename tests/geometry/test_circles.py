@@ -60,3 +60,38 @@ def test_the_scale_does_not_matter(size):
     (branch,) = derive.locate(model, vary="m=-0.2:0.2", circles=True).circles
     last = branch.circles[-1]
     assert last.value > 0.15 and np.hypot(*last.states.T) == pytest.approx(size * last.value**0.5)
+
+
+@pytest.mark.parametrize("step", [1e-3, 1e-6])
+def test_a_small_step_gives_the_limit_cycle_of_the_equation(step):
+    """With r' = r (m - r²) and θ' = 1 + x, the period is 2π/√(1 - m), and the exponent -2m."""
+    model = Model(
+        ode={"x": "g x - (1 + x) y", "y": "g y + (1 + x) x"},
+        let={"g": "m - x^2 - y^2"},
+        step="h",
+        parameters={"m": 0.1, "h": step},
+        box={"x": [-0.1, 0.1], "y": [-0.1, 0.1]},
+    )
+    (branch,) = derive.locate(model, vary="m=-0.5:0.5", circles=True).circles
+    last = branch.circles[-1]
+    assert last.value > 0.4 and all(each.attracting for each in branch.circles)
+    assert last.rotation == pytest.approx(step * (1 - last.value) ** 0.5 / (2 * np.pi), rel=5e-3)
+    assert last.exponent == pytest.approx(-2 * step * last.value, rel=5e-3)
+
+
+@pytest.mark.parametrize("trace", [-1.001, 0.003], ids=["1:3", "1:4"])
+def test_a_circle_beside_a_strong_resonance_attracts(trace):
+    line = f"-(1 + m) x + ({trace}) y + x^2/10 + y^3/10 - x^2 y"
+    model = Model(map={"x": "y", "y": line}, parameters={"m": 0})
+    branches = derive.locate(model, vary="m=-0.1:0.1", circles=True).circles
+    assert {circle.attracting for branch in branches for circle in branch.circles} == {True}
+
+
+def test_a_slow_transient_across_the_circle_is_no_growth():
+    model = Model(
+        map={"x": "g (0.6 x - 0.8 y)", "y": "g (0.8 x + 0.6 y)", "z": "0.999 z + u", "u": "0.999 u"},
+        let={"g": "1 + m - x^2 - y^2"},
+        parameters={"m": 0},
+    )
+    (branch,) = derive.locate(model, vary="m=-0.1:0.1", circles=True).circles
+    assert branch.circles[-1].exponent == pytest.approx(np.log(0.999), rel=1e-3)
