@@ -32,6 +32,7 @@ from derive.maps.domain import Requirement, requirements
 from derive.maps.reach import Box, bounds_of, reached
 from derive.model import Model, Range
 from derive.model.arithmetic import restrictions
+from derive.model.periodicity import increments
 from derive.model.records import Values
 
 MAX_PIECES = 256
@@ -74,6 +75,13 @@ class Piece:
     @cached_property
     def holds_in_every_turn(self) -> bool:
         return is_periodic(zip(self.stages, self.case.formulas, strict=False), self.case, self.circles)
+
+    @cached_property
+    def has_degree_one(self) -> bool:
+        """Whether a turn of each circle turns its image once. Only then does an orbit have a rotation."""
+        stages = tuple(zip(self.stages, self.case.formulas, strict=False))
+        image = dict(zip(self.variables, self.rhs, strict=True))
+        return all(increments(stages, [image[x]], {x: turn}) == [turn] for x, turn in self.circles.items())
 
     def graph(self, expression: sp.Expr) -> Node:
         """The graph of a formula in the variables, the stages and the parameters."""

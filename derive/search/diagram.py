@@ -237,7 +237,7 @@ def _is_surface(part: System) -> bool:
 
 def _winding(track: Track) -> str | None:
     """The rotation number of the cycles on a fold curve of a map with one angle, as p/q."""
-    shooting = track.shooting
-    if track.kind != FOLD or len(shooting.itinerary[0].circles) != 1:
+    shooting, first = track.shooting, track.shooting.itinerary[0]
+    if track.kind != FOLD or len(first.circles) != 1 or not first.has_degree_one:
         return None
     return f"{sum(sum(piece.turns) for piece in shooting.itinerary)}/{shooting.period}"

@@ -12,13 +12,13 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from derive.algebra.arithmetic.graph import ZERO, Program, substituted, with_values
+from derive.algebra.arithmetic.graph import ZERO, Program, substituted, symbol, with_values
 from derive.algebra.budget import Budget
 from derive.algebra.solving.continuation import SINGULAR, Follower, distance_to_path
 from derive.algebra.solving.contraction import Array
 from derive.algebra.solving.newton import converged, distinct, evaluate
 from derive.algebra.solving.pruning import joined, prune, random_points, search_budget, whole_box
-from derive.algebra.solving.system import Bounds, System
+from derive.algebra.solving.system import Bounds, Constraint, System
 from derive.results.kinds import FOLD
 from derive.search.shooting import COSINE, Shooting
 from derive.search.tongues import are_near_tips
@@ -49,7 +49,7 @@ class Track:
     @property
     def is_neutral_saddle(self) -> bool:
         """A curve of neutral saddles may touch |cos θ| = 1 without ever having complex multipliers."""
-        return COSINE in self.inputs and bool(abs(self.inputs[COSINE]).min() > 1 - 1e-9)
+        return COSINE in self.inputs and bool(abs(self.inputs[COSINE]).min() > 1 - 1e-13)
 
     def inputs_at(self, vertices: Array) -> dict[sp.Symbol, Array]:
         return dict(zip(self.follower.names, self.follower.unknowns(vertices).T, strict=True))
@@ -61,6 +61,9 @@ class Track:
 
 def follower_of(shooting: Shooting, part: System, kind: str | None = None) -> Follower:
     widths = {span.parameter: float(span.high - span.low) for span in shooting.ranges}
+    if COSINE in part.box:  # with a small step, the follower's slack would lead far among neutral saddles
+        inside = Constraint(5000 * (1 - symbol(COSINE) ** 2), ">=")
+        part = replace(part, constraints=(*part.constraints, inside))
     # A curve goes on beyond the first turn of an angle.
     turns = {x: float(part.range_of(modulus).high) for x, modulus in shooting.circles.items()}
     wider = {x: _widened(part.box[x], Fraction(turn)) for x, turn in turns.items()}

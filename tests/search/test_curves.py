@@ -153,3 +153,21 @@ def test_the_result_is_plain_and_can_be_drawn():
     figure = curves_figure(derive.load(PAPERS / "ratio_dependent.yaml"), result)
     assert figure.content.startswith(b"%PDF")
     assert "R3: 1:3 resonance" in figure.caption
+
+
+@pytest.mark.parametrize("step", [1e-4, 1e-5])
+def test_with_a_small_step_the_neimark_sacker_curve_ends_at_its_resonance(step):
+    # On the curve the field's Jacobian has the determinant -b/(1 + 2h), which must be positive.
+    field = derive.Model(ode={"x": "y", "y": "a + b x + x^2 - x y"}, step=step, parameters={"a": 0, "b": 0})
+    result = derive.curves(field, vary={"a": (-1, 1), "b": (-1, 1)})
+    (curve,) = (each for each in result.curves if each.kind == "neimark-sacker")
+    assert sorted(b for _, b in (curve.values[0], curve.values[-1])) == pytest.approx([-1, 0], abs=1e-4)
+
+
+@pytest.mark.parametrize("degree", [0, -1])
+def test_only_a_circle_map_of_degree_one_has_tongues(degree):
+    turning = model({"x": f"(({degree}) x + a + b sin(x)) mod (2 pi)"})
+    folds = [
+        c for c in derive.curves(turning, vary={"a": (-4, 4), "b": (0.5, 2.5)}).curves if c.kind == "fold"
+    ]
+    assert {curve.rotation for curve in folds} == {None}
