@@ -85,6 +85,8 @@ class Manifold:
             arcs, is_nearest = children
             is_inner, is_main = is_inner[arcs.parents], is_main[arcs.parents] & is_nearest
             if generation == k:  # the inner part of the core has become the core again
+                if self.is_stable:  # but where the core is long, another preimage may have been nearer
+                    is_main[is_inner] &= self._are_near_core(arcs.ends[is_inner, 0])
                 is_new = ~(is_inner & is_main)
                 arcs, is_inner, is_main = arcs[is_new], is_inner[is_new], is_main[is_new]
             if generation >= k and arcs.lengths.sum() < self.accuracy / 10:
@@ -145,6 +147,11 @@ class Manifold:
         ends, tangents = (each.reshape(4, 2, -1) for each in lift(marks, places.ravel(), marks))
         core = Arcs(ends, tangents, np.arange(4), places)
         return refined(core[core.lengths > 0], lift, self.bounds, self.accuracy / 20)
+
+    def _are_near_core(self, states: Array) -> Array:
+        core = self.local(np.linspace(-self.radius, self.radius, 500))
+        distances = norms(self._offset(states[:, None], core))
+        return distances.min(axis=1) < norms(np.diff(core, axis=0)).max()
 
     def _next(self, arcs: Arcs, rows: Array, all_preimages: bool, home: Array) -> tuple[Arcs, Array] | None:
         """The next generation of some arcs, and which of it is the nearest to `home` among its siblings."""

@@ -217,3 +217,18 @@ def test_a_report_shows_what_its_cases_ask_for(read, tmp_path):
     for words in ("wild-manifolds.pdf", "transversal homoclinic orbit passes", "converge to the sink"):
         assert words in text
     assert "left out, because none of the fixed points is a saddle" in text
+
+
+@pytest.mark.parametrize(
+    ("lines", "box", "line"),
+    [
+        ({"x": "(2 x) mod 1", "y": "-0.3 y + cos(2 pi x)"}, {"y": [-2, 2]}, 0.5),
+        ({"x": "4 x (1 - x)", "y": "y/4 + x"}, {"x": [-0.2, 1.2], "y": [-2, 2]}, 1),
+    ],
+)
+def test_a_preimage_that_is_nearer_than_the_saddle_s_own_branch_is_kept(lines, box, line):
+    """The line x = 0 is a stable manifold, and the map sends the other line to it."""
+    saddles = derive.manifolds(derive.Model(map=lines, parameters={}, box=box)).saddles
+    curves = [curve for each in saddles if abs(each.point[0]) < 1e-9 for curve in each.stable]
+    length = sum(np.ptp(curve[:, 1]) for curve in curves if abs(curve[:, 0] - line).max() < 1e-6)
+    assert length == pytest.approx(4, abs=1e-3)
