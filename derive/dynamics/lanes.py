@@ -14,7 +14,8 @@ from derive.dynamics.periods import least_periods
 ESCAPE = 1e100
 # Rounding ends most orbits on a short cycle, and all periods up to 8 divide this.
 _STRETCH = 1_680
-_RETURNS = 8
+# The returns at which a swing is seen, be it fast or slow.
+_RETURNS = np.array([0, 1, 2, 5, 14, 41, 122, 255])
 _CACHE_LINE = 8  # doubles
 
 
@@ -79,19 +80,20 @@ class Ensemble:
             own = least_periods(history, floors, moduli, tolerance, self.age, self._count)
             if len(rows := np.flatnonzero(own != periods)):
                 strides = np.maximum(periods[rows, None], 1)
-                returns = np.arange(_RETURNS) % (2 * longest // strides) * strides
+                returns = np.sort(_RETURNS % (2 * longest // strides)) * strides
                 rows = rows[self._bends(rows, self._by_orbit(history)[rows[:, None], returns], tolerance)]
                 periods[rows] = own[rows]
         return periods
 
     def _bends(self, rows: np.ndarray, returns: np.ndarray, tolerance: float) -> np.ndarray:
-        """Whether the slopes change as the coordinates that fail to return are shrunk.
+        """Whether the slopes change as the coordinates that go up and down are shrunk.
 
         If not, the map is linear on their scale, or has a kink at 0, and their swing is only rounding.
         """
-        swings = np.ptp(returns, axis=1, keepdims=True) > tolerance * abs(returns).max(axis=1, keepdims=True)
+        changes, least = np.diff(returns, axis=1), tolerance * abs(returns).max(axis=1)
+        swings = (np.minimum(changes.max(axis=1), -changes.min(axis=1)) > least)[:, None]
         states = np.stack([returns, np.where(swings, returns / 1024, returns)], axis=1)
-        parameters = self._parameters()[rows].repeat(2 * _RETURNS, axis=0)
+        parameters = self._parameters()[rows].repeat(2 * len(_RETURNS), axis=0)
         probe = Ensemble(self._kernel, parameters, states.reshape(-1, self.variables))
         probe.age = self.age
         slopes = np.exp(probe.exponents(1, 1)).reshape(states.shape[:3])
