@@ -524,7 +524,8 @@ OUTWARD = np.concatenate(
 )
 
 
-OFFSETS = np.unique([-OUTWARD, OUTWARD])
+# A crossing very near the parameter's own value gets a cell to itself, where no second one can hide it.
+OFFSETS = np.unique(np.outer([-1, 1], [*np.geomspace(1e-6, 2e-3, 6), *OUTWARD]))
 
 
 # It looks closer at this many of the nearest cells that may hold a crossing.
@@ -561,10 +562,13 @@ def is_fold(multipliers, name, p):
     value = getattr(p, name)
     reach = BESIDE_FOLD * np.where(abs(value) < 1e-9, 1, abs(value))
 
-    def gap(share):
-        return abs(multipliers(with_values(p, name, value + share * reach)) - 1).min(axis=0)
+    def is_seen_from(side):
+        trials = (with_values(p, name, value + side * share * reach) for share in shares)
+        gaps = np.array([abs(multipliers(trial) - 1).min(axis=0) for trial in trials])
+        return (abs(gaps / gaps[0] / np.sqrt(shares)[:, None] - 1) < 0.3).all(axis=0)
 
-    return (abs(gap(0.01) / gap(1) - 0.1) < 0.03) | (abs(gap(-0.01) / gap(-1) - 0.1) < 0.03)
+    shares = np.geomspace(1, 0.01, 5)  # rounding may pass for a square root at one distance, but not at all
+    return is_seen_from(1) | is_seen_from(-1)
 
 
 def crossing_test(kind, values):
@@ -875,7 +879,9 @@ def polynomial_roots(coefficients):
         for coefficient in c[::-1]:
             value, slope = value * roots + coefficient, slope * roots + value
         roots = np.where(abs(value) < 1e-4 * abs(slope * roots), roots - value / slope, roots)
-    return roots
+    # It is no root if rounding hides the polynomial's values all around it.
+    nearby = abs(np.polyval(c[::-1, None], roots * 1.001))
+    return np.where(nearby < 1e-15 * np.polyval(abs(c[::-1, None]), abs(roots)), np.nan, roots)
 
 
 # The fixed points.

@@ -29,7 +29,9 @@ def polynomial_roots(coefficients: Sequence[Any]) -> np.ndarray:
         for coefficient in c[::-1]:
             value, slope = value * roots + coefficient, slope * roots + value
         roots = np.where(abs(value) < 1e-4 * abs(slope * roots), roots - value / slope, roots)
-    return roots
+    # It is no root if rounding hides the polynomial's values all around it.
+    nearby = abs(np.polyval(c[::-1, None], roots * 1.001))
+    return np.where(nearby < 1e-15 * np.polyval(abs(c[::-1, None]), abs(roots)), np.nan, roots)
 
 
 def newton_roots(

@@ -15,7 +15,7 @@ from derive.cache import Memo, no_memo
 from derive.derivation.coefficients import with_coefficients
 from derive.derivation.crossings import critical_polynomials, find_crossings
 from derive.derivation.fixed_points import Families, find_families
-from derive.derivation.ordering import with_names
+from derive.derivation.ordering import has_sharp_roots, with_names
 from derive.derivation.searched import searched_families, spurious_family
 from derive.derivation.stability import linearise, regular_where
 from derive.maps.derivatives import explicit_lift, partial_derivatives
@@ -69,6 +69,8 @@ def analyse(
     try:
         written = rhs if derivatives is not None else None
         found = memo("families", written is None, partial(_families, bounded, model, written))
+        if not all(has_sharp_roots(model, family) for family in found.families):
+            raise OverBudget("they lead to a polynomial whose roots are lost in rounding")
     except OverBudget as reason:
         gave_up("the fixed-point equations", reason)
         found = Families(searched_families(model, rhs if model.is_plain and derivatives else None))

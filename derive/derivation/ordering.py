@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.polynomial.polynomial import polyder, polyroots, polyval
 
 from derive.algebra.conditions import Inequality
 from derive.algebra.dual import dual_jacobian
@@ -17,6 +18,8 @@ from derive.results.naming import SPURIOUS, family_name, numbered
 from derive.results.notation import star
 
 _MAX_SEARCHED = 8
+# Beyond this degree, rounding may move no root by more than this share of it.
+_ALWAYS_SOLVED, _BLURRED = 4, 1e-8
 # The powers of ten by which the default box is scaled, in turn, until it holds a feasible point.
 # The small come last, since beside a 0/0 rounding makes false roots.
 _SCALES = (0, 3, 6, 9, 12, -3, -6, -9)
@@ -46,11 +49,30 @@ def with_names(model: Model, families: Sequence[Family]) -> tuple[Family, ...]:
     return tuple(replace(families[index], members=tuple(found)) for index, found in members.items())
 
 
+def has_sharp_roots(model: Model, family: Family) -> bool:
+    """Whether doubles can solve its polynomial. Multiplied out, that of a few seasons loses every digit."""
+    coefficients = family.implicit.coefficients if family.implicit else ()
+    if len(coefficients) - 1 <= _ALWAYS_SOLVED:
+        return True
+    # Round values are often critical, and a double root is never sharp.
+    samples = enumerate(_parameter_samples(model).items())
+    values = {name: value * (1 + 0.003 * np.sin(k + 1)) for k, (name, value) in samples}
+    with np.errstate(all="ignore"):
+        for lane in np.column_stack(np.broadcast_arrays(*(number(c, values) for c in coefficients))):
+            if np.isfinite(lane).all() and len(lane := np.trim_zeros(lane)) > 1:
+                roots = polyroots(lane)
+                blur = 1e-16 * polyval(abs(roots), abs(lane)) / abs(roots * polyval(roots, polyder(lane)))
+                if (blur > _BLURRED).any():
+                    return False
+    return coefficients[0] != 0  # or else it was too long to factor, and holds another family's point
+
+
 def _parameter_samples(model: Model) -> Lanes:
     """The defaults first, then values along each case's ranges."""
     samples = [dict(model.parameters)]
     for case in model.cases.values():
         samples.append(dict(case.values))
+        samples += [{**case.values, case.vary[0].parameter: value} for value in case.show]
         for span in case.vary:
             along = (span.low + (span.high - span.low) * k / 24 for k in range(1, 24))
             samples += [{**case.values, span.parameter: value} for value in along]

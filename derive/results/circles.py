@@ -54,5 +54,5 @@ class CircleBranch:
         return (
             f"{start} was followed numerically to {name} = {last.value:.4g}, {_ENDINGS[self.ending]}. "
             f"On the way it {stability}, and its rotation number goes "
-            f"from {first.rotation:.4g} to {last.rotation:.4g}."
+            f"from {first.rotation:#.4g} to {last.rotation:#.4g}."
         )

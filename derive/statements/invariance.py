@@ -89,8 +89,9 @@ def domain_sentence(model: Model, domain: Invariance) -> Sentence:
         )
     at: Text = ("at ", domain.witness.values, ", ") if domain.witness.values else ()
     state = ParameterValues(zip(model.variables, domain.witness.point, strict=True))
-    leaving = ("The map does not keep its domain: ", *at, "the state ", state, " leaves it in one step.")
-    gist = ("A feasible state can become infeasible in one step.",)
+    span = "period of the forcing" if model.forcing else "step"
+    leaving = ("The map does not keep its domain: ", *at, "the state ", state, f" leaves it in one {span}.")
+    gist = (f"A feasible state can become infeasible in one {span}.",)
     return Sentence("domain", "domain", leaving, ("Substitute the state into the map.",), gist=gist)
 
 

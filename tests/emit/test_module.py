@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import derive
+from derive import Model
 from generated import crowley_martin_refuge, harvested_lotka_volterra, ratio_dependent
 
 TESTS = Path(__file__).parent.parent
@@ -177,3 +178,53 @@ def test_a_parameter_that_no_case_varies_has_critical_values_and_coefficients(mo
 def test_a_module_whose_tools_need_no_import_has_those_of_its_own_lines(module_of):
     """The fixed points of this epidemic fill curves, and it keeps the sum of its two classes."""
     assert module_of("sis_conserved").orbit(0.7, 0.2, 3).sum(axis=-1) == pytest.approx(0.9)
+
+
+def points_of(module, **values):
+    named = (each for each in vars(module).values() if isinstance(each, module.Point))
+    return sorted(x for each in named if np.isfinite(x := each.point(**values)[0]))
+
+
+@pytest.mark.parametrize(
+    ("fields", "values"),
+    [
+        ({"let": {"r": list("abbbb")}, "map": {"x": "r x (1 - x)"}, "domain": ["0 <= x <= 1"]}, {}),
+        ({"let": {"r": list("ababb")}, "map": {"x": "r x (1 - x)"}}, {"a": 2.5, "b": 2.5}),
+        ({"map": {"x": "x - a " + "".join(f"(x - {k})" for k in range(100, 107)) + " + b"}}, {}),
+    ],
+)
+@pytest.mark.slow
+def test_a_polynomial_that_rounding_spoils_gives_no_false_point(module_of, fields, values):
+    model = Model(parameters={"a": 3.9, "b": 3.7}, **fields)
+    found = points_of(module_of(model), **values)
+    proved = [each.point[0] for each in derive.points(model, set=values).points]
+    assert found and all(min(abs(x - y) for y in proved) < 1e-9 for x in found)
+
+
+def test_rounding_beside_a_double_root_is_no_fold(module_of):
+    # The discriminant of the cubic is -r1² (432 r1² - 260 r1 + 55)/25, which is never 0 for r1 > 0.
+    model = Model(
+        let={"r": ["r1", "r2"]},
+        map={"x": "r x/(1 + x[n-1])"},
+        parameters={"r1": 3, "r2": 0.8},
+        assume=["r1 > 0", "r2 > 0"],
+    )
+    assert np.isnan(module_of(model).interior.fold_value("r1"))
+
+
+def test_the_points_at_a_value_that_a_case_shows_have_names(module_of):
+    model = Model(
+        map={"x": "(x + w - 3 sin(x)/4 + 0.3 cos(pi n)) mod (2 pi)"},
+        parameters={"w": 0.2},
+        cases={"main": {"vary": "w", "range": [0, 3.5], "show": [3.14]}},
+    )
+    proved = sorted(each.point[0] for each in derive.points(model, set={"w": 3.14}).points)
+    assert len(proved) == 4 and points_of(module_of(model), w=3.14) == pytest.approx(proved)
+
+
+@pytest.mark.slow
+def test_a_critical_value_is_its_own_nearest_one(module_of):
+    model = Model(let={"c": list("abbb")}, map={"x": "c - x^2"}, parameters={"a": 1.9, "b": 1.95})
+    point, b = module_of(model).interior_6, 1.91173965773
+    flip = point.flip_value("a", a=1.6289, b=b)
+    assert flip == pytest.approx(1.62889316734) and point.flip_value("a", a=flip, b=b) == pytest.approx(flip)

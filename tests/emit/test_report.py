@@ -258,3 +258,10 @@ def test_a_build_leaves_its_templates_compiled_for_the_next(logistic, monkeypatc
     environment.cache_clear()
     monkeypatch.setattr("jinja2.Environment.compile", lambda *_: pytest.fail("compiled again"))
     assert report_source(dossier, {}, LATEX, compiled_templates()) == expected
+
+
+@pytest.mark.slow
+def test_a_semi_implicit_scheme_is_not_called_euler_s_method(tmp_path):
+    model = derive.Model(ode={"x": "y", "y": "-x[n+1] - y"}, step="h", parameters={"h": 0.5})
+    tex = derive.build(model, out=tmp_path, pdf=False).tex.read_text("utf-8")
+    assert "is a discretisation" in tex and "method with the step" not in tex

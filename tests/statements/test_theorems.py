@@ -274,3 +274,11 @@ def test_a_kind_is_not_said_to_be_confined_to_the_part_of_its_witness():
     text = said(derive.theorems(model))
     assert "A pitchfork bifurcation can occur where b = 0" in text
     assert "A transcritical bifurcation can occur where a = 0" in text
+
+
+def test_a_forced_state_leaves_the_domain_in_a_period():
+    # The first season keeps the domain, so no state leaves it in one step.
+    fields = {"let": {"H": [0, "c"]}, "map": {"x": "3 x/(1 + x) - H"}, "parameters": {"c": 0.6}}
+    model = derive.Model(**fields, domain=["x >= 0"], assume=["c > 0"])
+    (leaving,) = (each for each in derive.theorems(model).to_json()["statements"] if "leaves" in each)
+    assert leaving.endswith("in one period of the forcing.")

@@ -12,7 +12,8 @@ ON_CIRCLE, RESONANT = 1e-7, 1e-9
 OUTWARD = np.concatenate(
     [np.sinh(0.04 * np.arange(150)) / 4, np.geomspace(50, 1e7, 40), 1 - np.geomspace(1e-8, 0.1, 25), [1]]
 )
-OFFSETS = np.unique([-OUTWARD, OUTWARD])
+# A crossing very near the parameter's own value gets a cell to itself, where no second one can hide it.
+OFFSETS = np.unique(np.outer([-1, 1], [*np.geomspace(1e-6, 2e-3, 6), *OUTWARD]))
 # It looks closer at this many of the nearest cells that may hold a crossing.
 CELLS = 10
 # So many times it cuts each cell into 16 and keeps every part with a crossing. Then it bisects.
@@ -41,10 +42,13 @@ def is_fold(multipliers: Callable[[Parameters], np.ndarray], name: str, p: Param
     value = getattr(p, name)
     reach = BESIDE_FOLD * np.where(abs(value) < 1e-9, 1, abs(value))
 
-    def gap(share: float) -> np.ndarray:
-        return abs(multipliers(with_values(p, name, value + share * reach)) - 1).min(axis=0)
+    def is_seen_from(side: int) -> np.ndarray:
+        trials = (with_values(p, name, value + side * share * reach) for share in shares)
+        gaps = np.array([abs(multipliers(trial) - 1).min(axis=0) for trial in trials])
+        return (abs(gaps / gaps[0] / np.sqrt(shares)[:, None] - 1) < 0.3).all(axis=0)
 
-    return (abs(gap(0.01) / gap(1) - 0.1) < 0.03) | (abs(gap(-0.01) / gap(-1) - 0.1) < 0.03)
+    shares = np.geomspace(1, 0.01, 5)  # rounding may pass for a square root at one distance, but not at all
+    return is_seen_from(1) | is_seen_from(-1)
 
 
 def crossing_test(kind: str, values: np.ndarray) -> np.ndarray:
