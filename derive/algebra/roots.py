@@ -24,13 +24,16 @@ def polynomial_roots(coefficients: Sequence[Any]) -> np.ndarray:
     roots[:, regular] = np.where(abs(found.imag) <= 1e-8 * abs(found), found.real, np.nan)
     if (lower := c[-1] == 0).any():
         roots[:-1, lower] = polynomial_roots(list(c[:-1, lower]))
+    # An eigenvalue is only as exact as the largest, so a tiny root may have to move by more than its size.
+    noise = np.zeros(c.shape[1])
+    noise[regular] = 1e-13 * abs(found).max(axis=0, initial=0)
     for _ in range(2):
         value, slope = 0 * roots, 0 * roots
         for coefficient in c[::-1]:
             value, slope = value * roots + coefficient, slope * roots + value
-        roots = np.where(abs(value) < 1e-4 * abs(slope * roots), roots - value / slope, roots)
+        roots = np.where(abs(value) < abs(slope) * (1e-4 * abs(roots) + noise), roots - value / slope, roots)
     # It is no root if rounding hides the polynomial's values all around it.
-    nearby = abs(np.polyval(c[::-1, None], roots * 1.001))
+    nearby = np.max([abs(np.polyval(c[::-1, None], roots * np.exp(k))) for k in (-7e-4, 1e-3)], axis=0)
     return np.where(nearby < 1e-15 * np.polyval(abs(c[::-1, None]), abs(roots)), np.nan, roots)
 
 

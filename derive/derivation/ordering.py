@@ -19,7 +19,7 @@ from derive.results.notation import star
 
 _MAX_SEARCHED = 8
 # Beyond this degree, rounding may move no root by more than this share of it.
-_ALWAYS_SOLVED, _BLURRED = 4, 1e-8
+_ALWAYS_SOLVED, _BLURRED = 4, 1e-6
 # The powers of ten by which the default box is scaled, in turn, until it holds a feasible point.
 # The small come last, since beside a 0/0 rounding makes false roots.
 _SCALES = (0, 3, 6, 9, 12, -3, -6, -9)
@@ -89,7 +89,8 @@ def _fitted(model: Model, family: Family, values: Lanes) -> Family:
 
     def scaled(powers: Sequence[int]) -> Family:
         factors = (sp.Integer(10) ** power for power in powers)
-        box = tuple((low * k, high * k) for (low, high), k in zip(implicit.box, factors, strict=True))
+        sides = zip(implicit.unknowns, implicit.box, factors, strict=True)
+        box = tuple(_within_domain(model, x, low * k, high * k) for x, (low, high), k in sides)
         return _kept_off_the_zeros(family, replace(implicit, box=box))
 
     defaults = {parameter: value[:1] for parameter, value in values.items()}
@@ -103,6 +104,18 @@ def _fitted(model: Model, family: Family, values: Lanes) -> Family:
             sizes = np.median(abs(feasible), axis=1)
             return scaled([3 * round(np.log10(size) / 3) if size else power for size in sizes])
     return scaled([0] * len(implicit.box))
+
+
+def _within_domain(
+    model: Model, unknown: sp.Symbol, low: sp.Rational, high: sp.Rational
+) -> tuple[sp.Rational, sp.Rational]:
+    """The part of a span between the domain's two bounds on a coordinate, if those are numbers."""
+    (x,) = (variable for variable in model.variables if star(variable) == unknown)
+    own = (each.value for each in model.domain if each.value.free_symbols == {x})
+    ends = {-f.subs(x, 0) / slope for f in own if (slope := f.diff(x)).is_Rational and slope != 0}
+    if len(ends) == 2 and all(end.is_Rational for end in ends) and max(low, min(ends)) < min(high, max(ends)):
+        return max(low, min(ends)), min(high, max(ends))
+    return low, high
 
 
 def _kept_off_the_zeros(family: Family, implicit: Implicit) -> Family:

@@ -107,7 +107,7 @@ def _family(model: Model, zeros: Zeros, patterns: Sequence[Zeros], case: SmoothC
         implicit = Implicit(
             tuple(map(star, unknowns)),
             equations,
-            box=tuple({**box, **model.box}.get(x) or _default_span(model, x) for x in unknowns),
+            box=tuple({**box, **model.box}.get(x, DEFAULT_BOX) for x in unknowns),
             excluded=tuple(tuple(star(x) for x in pattern if x not in zeros) for pattern in larger),
             stages=needed(stages, equations),
             moduli={star(x): circles[x] for x in unknowns if x in circles},
@@ -126,13 +126,6 @@ def _family(model: Model, zeros: Zeros, patterns: Sequence[Zeros], case: SmoothC
         in_domain=in_domain,
         smooth=not is_on_border,
     )
-
-
-def _default_span(model: Model, x: sp.Symbol) -> tuple[sp.Rational, sp.Rational]:
-    """Between the two bounds that the domain gives a variable, if they are numbers."""
-    own = (each.value for each in model.domain if each.value.free_symbols == {x})
-    ends = sorted({-f.subs(x, 0) / f.diff(x) for f in own if f.diff(x).is_Rational and f.diff(x) != 0})
-    return (ends[0], ends[1]) if len(ends) == 2 and all(end.is_Rational for end in ends) else DEFAULT_BOX
 
 
 def _defined(model: Model, formulas: Sequence[sp.Expr], values: dict[sp.Expr, sp.Expr]) -> Clause:

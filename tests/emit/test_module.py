@@ -228,3 +228,39 @@ def test_a_critical_value_is_its_own_nearest_one(module_of):
     point, b = module_of(model).interior_6, 1.91173965773
     flip = point.flip_value("a", a=1.6289, b=b)
     assert flip == pytest.approx(1.62889316734) and point.flip_value("a", a=flip, b=b) == pytest.approx(flip)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"map": {"x": "x - a (x^3 - 2002 x^2 + 1003001 x - b)"}, "parameters": {"a": 1e-4, "b": 1001000}},
+        {
+            "let": {"K": list("ababb")},
+            "map": {"x": "x e^((1 - x/K) (x/20000 - 1)/100)"},
+            "parameters": {"a": 9e5, "b": 8e5},
+            "domain": ["0 <= x <= 1000000"],
+        },
+    ],
+    ids=["roots that are a thousandth apart", "a wide domain"],
+)
+def test_every_proved_point_is_in_the_module(module_of, fields):
+    model = Model(**fields)
+    proved = sorted(each.point[0] for each in derive.points(model).points)
+    assert len(proved) == 3 and points_of(module_of(model)) == pytest.approx(proved)
+
+
+def test_a_formula_that_cancels_gives_no_false_point(module_of):
+    parameters = {"r": 2, "K1": 1, "K2": 2, "K3": 3, "s": 0.1}
+    model = Model(
+        let={"K": ["K1", "K2", "K3"]}, map={"x": "r K x/(K + (r - 1) x) + s"}, parameters=parameters
+    )
+    module = module_of(model)
+    assert len(points_of(module)) == 2
+    # These are the fixed points of the product of the seasons' Möbius matrices.
+    for x in points_of(module, r=1.001, s=1e4):
+        assert x == pytest.approx(12389.8193 if x > 0 else -921.317853)
+
+
+def test_a_tiny_root_beside_large_ones_keeps_its_digits(module_of):
+    switch = Model(map={"x": "a/(1 + y^4)", "y": "b/(1 + x^4)"}, parameters={"a": 3, "b": 4})
+    assert points_of(module_of(switch), a=1, b=1e5) == pytest.approx([1e-20], rel=1e-9, abs=0)

@@ -26,6 +26,7 @@ class MapFormulas(Protocol):
     defaults: Mapping[str, float]
     dimension: int
     euler_step: str  # empty unless the map has the Euler form
+    smooth_step: Callable[..., Any] | None  # None if rounding can take a state across a border or a turn
     jacobian: Callable[..., np.ndarray]
     linear_part: Callable[..., Any]
     higher_derivatives: Callable[..., dict[tuple[int, ...], Any]]
@@ -170,7 +171,19 @@ class Point:
     def _point(self, p: Parameters) -> np.ndarray:
         coordinates, exists = self._formulas(p)
         point = as_array(p, coordinates)
-        return np.where(exists & np.isfinite(point).all(axis=0), point, np.nan)
+        return self._if_fixed(np.where(exists & np.isfinite(point).all(axis=0), point, np.nan), p)
+
+    def _if_fixed(self, point: np.ndarray, p: Parameters) -> np.ndarray:
+        """NaN where the map moves the point by far more than rounding: its formula has cancelled there."""
+        if self._map.smooth_step is None:
+            return point
+        miss = abs(as_array(p, self._map.smooth_step(*point, p)) - point) - 1e-6 * abs(point)
+        if not (miss > 0).any():
+            return point
+        # A coordinate near zero may be a difference of terms as large as a parameter, or as 1.
+        largest = abs(as_array(p, [1, *(getattr(p, name) for name in self._map.defaults)])).max(axis=0)
+        allowed = 1e-6 * abs(self._map.jacobian(*point, p) * point).sum(axis=1) + 1e-9 * largest
+        return np.where((miss > allowed).any(axis=0), np.nan, point)
 
     def _number(self, p: Parameters) -> np.ndarray:
         """How many points its formula or its equations give."""
@@ -300,7 +313,8 @@ class ImplicitPoint(Point):
 
     def _points(self, p: Parameters) -> np.ndarray:
         coordinates, exists = self._formulas(p, *self._solutions(p))
-        return np.where(exists, np.array(np.broadcast_arrays(*coordinates)), np.nan)
+        points = np.where(exists, np.array(np.broadcast_arrays(*coordinates)), np.nan)
+        return np.stack([self._if_fixed(point, p) for point in points.swapaxes(0, 1)], axis=1)
 
     def _number(self, p: Parameters) -> np.ndarray:
         return np.isfinite(self._points(p)).all(axis=0).sum(axis=0)
