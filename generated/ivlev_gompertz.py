@@ -267,6 +267,7 @@ _MAP = SimpleNamespace(
     defaults=DEFAULTS,
     dimension=2,
     euler_step="delta",
+    smooth_step=_step,
     jacobian=_jacobian,
     linear_part=_linear_part,
     higher_derivatives=_higher_derivatives,
@@ -412,7 +413,19 @@ class Point:
     def _point(self, p):
         coordinates, exists = self._formulas(p)
         point = as_array(p, coordinates)
-        return np.where(exists & np.isfinite(point).all(axis=0), point, np.nan)
+        return self._if_fixed(np.where(exists & np.isfinite(point).all(axis=0), point, np.nan), p)
+
+    def _if_fixed(self, point, p):
+        """NaN where the map moves the point by far more than rounding: its formula has cancelled there."""
+        if self._map.smooth_step is None:
+            return point
+        miss = abs(as_array(p, self._map.smooth_step(*point, p)) - point) - 1e-6 * abs(point)
+        if not (miss > 0).any():
+            return point
+        # A coordinate near zero may be a difference of terms as large as a parameter, or as 1.
+        largest = abs(as_array(p, [1, *(getattr(p, name) for name in self._map.defaults)])).max(axis=0)
+        allowed = 1e-6 * abs(self._map.jacobian(*point, p) * point).sum(axis=1) + 1e-9 * largest
+        return np.where((miss > allowed).any(axis=0), np.nan, point)
 
     def _number(self, p):
         """How many points its formula or its equations give."""
@@ -956,13 +969,16 @@ def polynomial_roots(coefficients):
     roots[:, regular] = np.where(abs(found.imag) <= 1e-8 * abs(found), found.real, np.nan)
     if (lower := c[-1] == 0).any():
         roots[:-1, lower] = polynomial_roots(list(c[:-1, lower]))
+    # An eigenvalue is only as exact as the largest, so a tiny root may have to move by more than its size.
+    noise = np.zeros(c.shape[1])
+    noise[regular] = 1e-13 * abs(found).max(axis=0, initial=0)
     for _ in range(2):
         value, slope = 0 * roots, 0 * roots
         for coefficient in c[::-1]:
             value, slope = value * roots + coefficient, slope * roots + value
-        roots = np.where(abs(value) < 1e-4 * abs(slope * roots), roots - value / slope, roots)
+        roots = np.where(abs(value) < abs(slope) * (1e-4 * abs(roots) + noise), roots - value / slope, roots)
     # It is no root if rounding hides the polynomial's values all around it.
-    nearby = abs(np.polyval(c[::-1, None], roots * 1.001))
+    nearby = np.max([abs(np.polyval(c[::-1, None], roots * np.exp(k))) for k in (-7e-4, 1e-3)], axis=0)
     return np.where(nearby < 1e-15 * np.polyval(abs(c[::-1, None]), abs(roots)), np.nan, roots)
 
 

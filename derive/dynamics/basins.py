@@ -17,7 +17,7 @@ from derive.model import Model
 from derive.results.simulated import Attractor, Basins, Run
 
 MOST_ATTRACTORS = 6
-_SAME_CYCLE, _SAME_FAST_CYCLE, _ARRIVED = 1e-3, 1e-9, 3e-4
+_SAME_CYCLE, _SAME_FAST_CYCLE, _ARRIVED = 1e-3, 3e-6, 3e-4
 # At a faster rate than this, an orbit that shows a period has arrived.
 _SLOW = 3e-3
 

@@ -54,7 +54,12 @@ def run_tile(tile: Tile) -> Outcome:
     if alignment:
         lanes.exponents(alignment, tile.vectors)
     exponents = lanes.exponents(tile.steps, tile.vectors)
+    before = lanes.states()
     period = lanes.periods(LONGEST_PERIOD, _PERIOD_TOLERANCE)
+    # An orbit that leaves a repeller in tiny steps is not at rest.
+    rising = np.flatnonzero((period == 1) & (exponents[:, 0] > 0))
+    moved = abs(lanes.states()[rising] - before[rising]).max(axis=1)
+    period[rising[moved > 10 * _PERIOD_TOLERANCE * abs(before[rising]).max(axis=1)]] = 0
     states = lanes.trace(tile.kept)
     diverged = ~is_bounded(lanes.states())
     exponents[diverged] = states[diverged] = np.nan

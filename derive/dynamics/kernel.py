@@ -7,7 +7,7 @@ not depend on its neighbours, on the number of threads or on the width of the pr
 
 import functools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, count
 
 from sympy import Expr, Symbol
@@ -27,6 +27,7 @@ class Kernel:
     source: str
     layout: BlockRows
     seasons: int
+    has_pieces: bool = False
 
 
 def kernel_of(model: Model) -> Kernel:
@@ -34,7 +35,8 @@ def kernel_of(model: Model) -> Kernel:
     forcing = model.forcing
     stages, image = (forcing.stages, forcing.image) if forcing else (model.stages, model.image)
     terms = forcing.terms if forcing else FrozenMap[Symbol, tuple[Expr, ...]]()
-    return _kernel(model.variables, tuple(model.parameters), stages, image, terms, model.angles)
+    kernel = _kernel(model.variables, tuple(model.parameters), stages, image, terms, model.angles)
+    return replace(kernel, has_pieces=model.has_pieces)
 
 
 @functools.lru_cache(maxsize=64)

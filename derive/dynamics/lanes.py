@@ -80,19 +80,19 @@ class Ensemble:
             own = least_periods(history, floors, moduli, tolerance, self.age, self._count)
             if len(rows := np.flatnonzero(own != periods)):
                 strides = np.maximum(periods[rows, None], 1)
-                returns = np.sort(_RETURNS % (2 * longest // strides)) * strides
-                rows = rows[self._bends(rows, self._by_orbit(history)[rows[:, None], returns], tolerance)]
+                steps = np.sort(_RETURNS % (2 * longest // strides)) * strides
+                returns = self._by_orbit(history)[rows[:, None], steps]
+                changes, least = np.diff(returns, axis=1), tolerance * abs(returns).max(axis=1)
+                swings = np.minimum(changes.max(axis=1), -changes.min(axis=1)) > least
+                # At a kink or a jump at 0, a tiny cycle cannot be told from rounding.
+                periods[rows[swings.any(axis=1) & self._kernel.has_pieces]] = 0
+                rows = rows[self._bends(rows, returns, swings)]
                 periods[rows] = own[rows]
         return periods
 
-    def _bends(self, rows: np.ndarray, returns: np.ndarray, tolerance: float) -> np.ndarray:
-        """Whether the slopes change as the coordinates that go up and down are shrunk.
-
-        If not, the map is linear on their scale, or has a kink at 0, and their swing is only rounding.
-        """
-        changes, least = np.diff(returns, axis=1), tolerance * abs(returns).max(axis=1)
-        swings = (np.minimum(changes.max(axis=1), -changes.min(axis=1)) > least)[:, None]
-        states = np.stack([returns, np.where(swings, returns / 1024, returns)], axis=1)
+    def _bends(self, rows: np.ndarray, returns: np.ndarray, swings: np.ndarray) -> np.ndarray:
+        """Whether the slopes change as the swinging coordinates are shrunk. Across rounding they do not."""
+        states = np.stack([returns, np.where(swings[:, None], returns / 1024, returns)], axis=1)
         parameters = self._parameters()[rows].repeat(2 * len(_RETURNS), axis=0)
         probe = Ensemble(self._kernel, parameters, states.reshape(-1, self.variables))
         probe.age = self.age

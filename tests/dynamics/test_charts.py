@@ -74,6 +74,11 @@ def test_periods_do_not_depend_on_the_unit(lines, span, scale):
     assert len(set(plain)) > 1 and list(tiny) == list(plain)
 
 
+def test_an_orbit_that_creeps_away_from_a_repeller_has_no_period():
+    oscillator = Model(ode={"x": "y", "y": "m (1 - x^2) y - x"}, step=1e-5, parameters={"m": 1})
+    assert not chart(oscillator, vary={"m": (0.5, 2, 4)}, start=(0.05, 0)).period.any()
+
+
 def test_results_do_not_depend_on_threads_and_none_outlives_the_call(monkeypatch):
     before, results = threading.active_count(), []
     for threads in (1, 3):

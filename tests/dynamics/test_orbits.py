@@ -145,12 +145,17 @@ def test_rounding_about_zero_is_no_cycle(step, start):
     assert orbit(Model(map={"x": step}, parameters={}), start=start).fate == "fixed"
 
 
-@pytest.mark.parametrize("spent", ["I", "max(I, 0.99 I)"])
-def test_the_rounding_of_a_large_coordinate_is_no_motion_of_a_zero(spent):
+@pytest.mark.parametrize("step", ["c + min(x, 0)/2 - 3 max(x, 0)/2", "x/2 - c sign(x)"])
+def test_a_tiny_cycle_about_a_border_is_no_fixed_point(step):
+    assert orbit(Model(map={"x": step}, parameters={"c": 1e-12}), start=0.5).fate == "undecided"
+
+
+@pytest.mark.parametrize(("spent", "fates"), [("I", {"fixed"}), ("max(I, 0.99 I)", {"fixed", "undecided"})])
+def test_the_rounding_of_a_large_coordinate_is_no_motion_of_a_zero(spent, fates):
     # The linear map has multipliers of the modulus 0.949 about (5000, 0).
     lines = {"Y": f"c Y + {spent} + 1000", "I": f"0.9 (c Y + {spent} + 1000 - Y)"}
     model = Model(map=lines, parameters={"c": 0.8})
-    assert orbit(model, start=[4000, 1]).fate == "fixed"
+    assert orbit(model, start=[4000, 1]).fate in fates
 
 
 def test_steady_growth_is_not_chaos():

@@ -113,6 +113,8 @@ def test_basins_keep_to_the_domain():
         ("x/2 + x^2/(1/100 + 25 x^2)", (-50, 50), [0, (2 + 3**0.5) / 50]),
         ("1 + tanh(10^5 (x - 1))/10^4", (-1, 3), [0.9999, 1.0001]),
         ("x/2 + if(x < 0, -1, 1)/10^5", (-1, 1), [-2e-5, 2e-5]),
+        # Its 2-cycle is narrower than the tolerance of a period, and is one attractor.
+        ("1 - 1.5 tanh(10^7 (x - 1))/10^7", (0, 2), [1]),
     ],
 )
 def test_basins_list_the_sinks_that_are_reached_and_no_others(step, ends, sinks):
