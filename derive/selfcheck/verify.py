@@ -47,6 +47,7 @@ def verify(
     The general results and each case are checked apart, so that a changed case leaves the other checks valid.
     """
     model, module = analysis.model, imported(source, analysis.model.name)
+    module._MAP.smooth_step = None  # or the module would hide a wrong formula for a point behind NaN
     shared, values = (analysis.outline, model.varied), given_values(model)
     new = partial(_Check, analysis, module, assertions, theorems)
     with FLINT_LOCK, np.errstate(all="ignore"):
