@@ -264,3 +264,10 @@ def test_a_formula_that_cancels_gives_no_false_point(module_of):
 def test_a_tiny_root_beside_large_ones_keeps_its_digits(module_of):
     switch = Model(map={"x": "a/(1 + y^4)", "y": "b/(1 + x^4)"}, parameters={"a": 3, "b": 4})
     assert points_of(module_of(switch), a=1, b=1e5) == pytest.approx([1e-20], rel=1e-9, abs=0)
+
+
+def test_a_slow_multiplier_is_seen_to_cross_at_the_given_value(module_of):
+    model = Model(map={"x": "-x (1 + (e^a - 2)/10^6) + x^3"}, parameters={"a": 0.5})
+    origin = module_of(model).origin
+    for given in (0.5, np.log(2), np.log(2) + 1e-7):
+        assert origin.flip_value("a", a=given) == pytest.approx(np.log(2), abs=1e-8)

@@ -14,6 +14,7 @@ OUTWARD = np.concatenate(
 )
 # A crossing very near the parameter's own value gets a cell to itself, where no second one can hide it.
 OFFSETS = np.unique(np.outer([-1, 1], [*np.geomspace(1e-6, 2e-3, 6), *OUTWARD]))
+NEARBY = np.minimum(abs(OFFSETS[:-1]), abs(OFFSETS[1:])) < 0.01
 # It looks closer at this many of the nearest cells that may hold a crossing.
 CELLS = 10
 # So many times it cuts each cell into 16 and keeps every part with a crossing. Then it bisects.
@@ -89,7 +90,10 @@ def scan(
     for cut in range(CUTS + 1):
         count, gap = tested(grid, lane)
         changes = (abs(np.diff(count, axis=0)) > 0) | (gap[:-1] * gap[1:] == 0)
-        crossed = changes & (is_sure | (np.fmax(gap[:-1], gap[1:]) > ROUNDING))
+        widest = np.fmax(gap[:-1], gap[1:])
+        if cut == 0:  # within one of the finest cells, a slow multiplier moves by less than rounding
+            widest[NEARBY] = np.fmax.reduce(widest[NEARBY])
+        crossed = changes & (is_sure | (widest > ROUNDING))
         # A crossing may also hide in the cell in which the branch ends.
         ends = np.diff(np.isnan(count), axis=0) & (cut < CUTS)
         cell, column = np.nonzero(crossed | ends)
