@@ -11,6 +11,7 @@ from itertools import chain, pairwise
 import numpy as np
 
 from derive.algebra.solving.contraction import Array
+from derive.algebra.special import wrapped
 from derive.geometry.walking import by_differences, corrected, stations
 from derive.maps.stepping import Stepper
 from derive.model import Model, Range
@@ -139,7 +140,7 @@ class _Graphs:
         misses, angles, _, _ = self.misses(R, centre, value, 3 * len(R))
         is_circle = R[:, 0].min() > _FIRST_RADIUS / 10 and (np.diff(np.unwrap(angles)) > 0).all()
         # Small steps miss little of any curve.
-        pace = min(1, 10 * abs(np.angle(np.exp(1j * (angles - _angles(len(angles)))))).max())
+        pace = min(1, 10 * abs(wrapped(angles - _angles(len(angles)), 2 * np.pi)).max())
         return float(abs(misses).max() / pace) if is_circle else np.inf
 
 
