@@ -555,7 +555,7 @@ _MAP = SimpleNamespace(
     defaults=DEFAULTS,
     dimension=2,
     euler_step="",
-    smooth_step=_step,
+    step=_step,
     jacobian=_jacobian,
     linear_part=_linear_part,
     higher_derivatives=_higher_derivatives,
@@ -705,15 +705,21 @@ class Point:
 
     def _if_fixed(self, point, p):
         """NaN where the map moves the point by far more than rounding: its formula has cancelled there."""
-        if self._map.smooth_step is None:
+        if (step := self._map.step) is None:
             return point
-        miss = abs(as_array(p, self._map.smooth_step(*point, p)) - point) - 1e-6 * abs(point)
-        if not (miss > 0).any():
+
+        def miss(state):
+            return abs(as_array(p, step(*state, p)) - point) - 1e-6 * abs(point)
+
+        if not (miss(point) > 0).any():
             return point
         # A coordinate near zero may be a difference of terms as large as a parameter, or as 1.
         largest = abs(as_array(p, [1, *(getattr(p, name) for name in self._map.defaults)])).max(axis=0)
         allowed = 1e-6 * abs(self._map.jacobian(*point, p) * point).sum(axis=1) + 1e-9 * largest
-        return np.where((miss > allowed).any(axis=0), np.nan, point)
+        # Rounding can take a point across a jump, so its neighbours must be moved too.
+        nudges = 1e-12 * np.eye(len(point))[..., None]
+        moved = [(miss(point * (1 + nudge)) > allowed).any(axis=0) for nudge in (0, *nudges, *-nudges)]
+        return np.where(np.all(moved, axis=0), np.nan, point)
 
     def _number(self, p):
         """How many points its formula or its equations give."""

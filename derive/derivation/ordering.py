@@ -11,6 +11,7 @@ from numpy.polynomial.polynomial import polyder, polyroots, polyval
 from derive.algebra.conditions import Inequality
 from derive.algebra.dual import dual_jacobian
 from derive.algebra.roots import newton_roots, polynomial_roots, ranked
+from derive.derivation.digits import sharpened
 from derive.maps.floats import Numbers, extended, holds, image_of, number
 from derive.model import Model
 from derive.results.derived import Family, Implicit, Member
@@ -161,7 +162,7 @@ def _ordered_members(model: Model, family: Family, values: Lanes) -> list[tuple[
         return [(family.members[0], ())]
     if family.implicit is None:
         members = list(family.members)
-        points = [_points(model, family, extended(values, member.roots))[:, 0] for member in members]
+        points = [_points(model, family, extended(values, each.roots_in_doubles))[:, 0] for each in members]
     else:
         found = _points(model, family, {**values, **_solutions(family.implicit, values)})
         most = min(_MAX_SEARCHED, int(np.isfinite(found[0]).sum(axis=0).max()))
@@ -179,7 +180,8 @@ def _ordered_members(model: Model, family: Family, values: Lanes) -> list[tuple[
             *first.astype(np.float32),
             member.rank,
         )
-        member = replace(member, at_defaults=tuple(map(float, first)) if exists[0] else None)
+        if exists[0]:
+            member = replace(member, at_defaults=sharpened(model, family, member, first))
         ordered.append(
             (member, key if family.implicit is None or exists[0] else (True, True, True, member.rank))
         )

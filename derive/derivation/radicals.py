@@ -5,6 +5,7 @@ from itertools import product
 
 import sympy as sp
 
+from derive.algebra.choices import Choice
 from derive.algebra.conditions import NEGATIVE, POSITIVE, Clause, Condition, Inequality, Region, intersection
 from derive.algebra.exact.derivation import Derivation, named
 from derive.algebra.exact.field import coefficients_in, polynomial_degree, tidy, without_squares
@@ -38,12 +39,19 @@ def radical_members(
             compact(part, facts) for part in (-b / common, outside / common, 2 * a / common)
         )
         under = sp.sqrt(compact(radicand))
-        choices.append([{radical: under, root: (centre + sign * half * radical) / scale} for sign in (1, -1)])
+        signed = []
+        for slope in (half, -half):
+            formula = (centre + slope * radical) / scale
+            # By the product c/a of the roots, where the two terms would cancel.
+            other = compact(2 * c / common, facts) / (centre - slope * radical)
+            in_doubles = Choice(centre * slope, formula, other) if centre != 0 else formula
+            signed.append([Derivation.of({radical: under, root: each}) for each in (formula, in_doubles)])
+        choices.append(signed)
         real += [Inequality(compact(radicand), ">="), Inequality(a, "!=")]
-    members = (
-        Member("", Derivation.of({key: value for part in choice for key, value in part.items()}))
-        for choice in product(*choices)
-    )
+    members = []
+    for choice in product(*choices):
+        exact, rounded = (sum(parts, Derivation()) for parts in zip(*choice, strict=True))
+        members.append(Member("", exact, rounded))
     return tuple(members), tuple(real)
 
 

@@ -93,6 +93,8 @@ class Member:
 
     name: str
     roots: Derivation = field(default_factory=Derivation)
+    # The same values, by formulas that lose no digits.
+    roots_in_doubles: Derivation = field(default_factory=Derivation)
     rank: int = 0
     feasible: Region = ALWAYS
     # Its coordinates at the default parameters, if it exists there.

@@ -49,6 +49,22 @@ def check_map(tally: Tally, module: ModuleType, samples: Sequence[Sample]) -> No
                 tally.compare(f"{name}{tuple(state)}", ours, theirs, sample, slope * size)
 
 
+def check_at_defaults(subject: Subject) -> None:
+    """The report prints these coordinates, so here the rounding in a formula excuses nothing."""
+    if (point := subject.member.at_defaults) is None:
+        return
+    tally, values = subject.tally, subject.model.parameters
+    opinion, nudges = tally.opinion(values), 1e-12 * np.eye(len(point))
+    with tally.attempt():
+        # Rounding can take a point across a jump, or far up a steep edge.
+        states = (opinion.vector(np.multiply(point, 1 + nudge)) for nudge in (0, *nudges, *-nudges))
+        changes = np.array([list(opinion.step(state) - state) for state in states], float)
+        allowed = 1e-8 * np.array(opinion.sizes(point), float) + 1e3 * np.ptp(changes, axis=0)
+        image = np.add(point, changes[0])
+        what = f"{subject.member.name} at the defaults"
+        tally.require(bool((abs(changes[0]) <= allowed).all()), what, point, f"the image {image}", values)
+
+
 def check_point(subject: Subject, samples: Sequence[Sample], falsifier: Falsifier) -> None:
     _check_linear_part(subject, samples[: max(6, len(samples) // 3)])
     # Each scan of a searched point is slow, and its later namesakes run the same code.

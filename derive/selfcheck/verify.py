@@ -17,7 +17,7 @@ from derive.results.derived import Analysis
 from derive.results.dossier import CaseStudy, Scalings, SelfCheck
 from derive.results.theorems import Theorems
 from derive.selfcheck.cases import check_case
-from derive.selfcheck.module import check_map, check_point
+from derive.selfcheck.module import check_at_defaults, check_map, check_point
 from derive.selfcheck.sampler import given_values, parameter_samples
 from derive.selfcheck.statements import Falsifier
 from derive.selfcheck.tally import Subject, Tally, rare_samples, usual_sizes
@@ -47,7 +47,7 @@ def verify(
     The general results and each case are checked apart, so that a changed case leaves the other checks valid.
     """
     model, module = analysis.model, imported(source, analysis.model.name)
-    module._MAP.smooth_step = None  # or the module would hide a wrong formula for a point behind NaN
+    module._MAP.step = None  # or the module would hide a wrong formula for a point behind NaN
     shared, values = (analysis.outline, model.varied), given_values(model)
     new = partial(_Check, analysis, module, assertions, theorems)
     with FLINT_LOCK, np.errstate(all="ignore"):
@@ -96,6 +96,7 @@ class _Check:
             for subject in self.subjects
         ]
         for subject in self.isolated:
+            check_at_defaults(subject)
             check_point(subject, samples[: subject.affordable], falsifier)
         for subject, probes in zip(self.subjects, starts, strict=True):
             falsifier.on_borders(subject, probes, self.theorems)

@@ -249,11 +249,11 @@ def test_every_proved_point_is_in_the_module(module_of, fields):
     assert len(proved) == 3 and points_of(module_of(model)) == pytest.approx(proved)
 
 
-def test_a_formula_that_cancels_gives_no_false_point(module_of):
+@pytest.mark.parametrize("form", ["{}", "min({}, 10^6)", "if(x < 10^6, {}, 0)"])
+def test_a_formula_that_cancels_gives_no_false_point(module_of, form):
     parameters = {"r": 2, "K1": 1, "K2": 2, "K3": 3, "s": 0.1}
-    model = Model(
-        let={"K": ["K1", "K2", "K3"]}, map={"x": "r K x/(K + (r - 1) x) + s"}, parameters=parameters
-    )
+    step = form.format("r K x/(K + (r - 1) x) + s")
+    model = Model(let={"K": ["K1", "K2", "K3"]}, map={"x": step}, parameters=parameters)
     module = module_of(model)
     assert len(points_of(module)) == 2
     # These are the fixed points of the product of the seasons' Möbius matrices.
@@ -271,3 +271,16 @@ def test_a_slow_multiplier_is_seen_to_cross_at_the_given_value(module_of):
     origin = module_of(model).origin
     for given in (0.5, np.log(2), np.log(2) + 1e-7):
         assert origin.flip_value("a", a=given) == pytest.approx(np.log(2), abs=1e-8)
+
+
+def test_a_point_that_rounding_takes_across_a_jump_is_kept(module_of):
+    model = Model(map={"x": "if(x <= c, a x + b, 5)"}, parameters={"a": 0.5, "b": 0.1, "c": 1})
+    module = module_of(model)
+    assert points_of(module, a=0.9) == pytest.approx([1, 5])
+
+
+@pytest.mark.parametrize(("values", "small"), [({"b": 1e-17}, 2), ({"s": 1e-17}, 2e-17)])
+def test_the_smaller_root_of_a_quadratic_keeps_its_digits(module_of, values, small):
+    """Where b x is negligible, the point is s/(1 - r)."""
+    module = module_of(Model(map={"x": "r x/(1 + b x) + s"}, parameters={"r": 0.5, "b": 1, "s": 1}))
+    assert points_of(module, **values)[1] == pytest.approx(small, rel=1e-12, abs=0)

@@ -68,6 +68,16 @@ def test_a_fault_in_the_module_is_caught(analysis, right, wrong):
         verify(analysis, source.replace(right, wrong))
 
 
+def test_a_wrong_digit_at_the_defaults_is_caught(analysis):
+    *others, family = analysis.families
+    (member,) = family.members
+    wrong = replace(member, at_defaults=tuple(x * (1 + 1e-6) for x in member.at_defaults))
+    with pytest.raises(SelfCheckError, match="at the defaults"):
+        verify(
+            replace(analysis, families=(*others, replace(family, members=(wrong,)))), module_source(analysis)
+        )
+
+
 def negated(derivation):
     return Derivation.of({symbol: -value for symbol, value in derivation.values.items()})
 

@@ -26,7 +26,7 @@ class MapFormulas(Protocol):
     defaults: Mapping[str, float]
     dimension: int
     euler_step: str  # empty unless the map has the Euler form
-    smooth_step: Callable[..., Any] | None  # None if rounding can take a state across a border or a turn
+    step: Callable[..., Any] | None  # None with angles, whose points are all searched on the map itself
     jacobian: Callable[..., np.ndarray]
     linear_part: Callable[..., Any]
     higher_derivatives: Callable[..., dict[tuple[int, ...], Any]]
@@ -175,15 +175,21 @@ class Point:
 
     def _if_fixed(self, point: np.ndarray, p: Parameters) -> np.ndarray:
         """NaN where the map moves the point by far more than rounding: its formula has cancelled there."""
-        if self._map.smooth_step is None:
+        if (step := self._map.step) is None:
             return point
-        miss = abs(as_array(p, self._map.smooth_step(*point, p)) - point) - 1e-6 * abs(point)
-        if not (miss > 0).any():
+
+        def miss(state: np.ndarray) -> np.ndarray:
+            return abs(as_array(p, step(*state, p)) - point) - 1e-6 * abs(point)
+
+        if not (miss(point) > 0).any():
             return point
         # A coordinate near zero may be a difference of terms as large as a parameter, or as 1.
         largest = abs(as_array(p, [1, *(getattr(p, name) for name in self._map.defaults)])).max(axis=0)
         allowed = 1e-6 * abs(self._map.jacobian(*point, p) * point).sum(axis=1) + 1e-9 * largest
-        return np.where((miss > allowed).any(axis=0), np.nan, point)
+        # Rounding can take a point across a jump, so its neighbours must be moved too.
+        nudges = 1e-12 * np.eye(len(point))[..., None]
+        moved = [(miss(point * (1 + nudge)) > allowed).any(axis=0) for nudge in (0, *nudges, *-nudges)]
+        return np.where(np.all(moved, axis=0), np.nan, point)
 
     def _number(self, p: Parameters) -> np.ndarray:
         """How many points its formula or its equations give."""
