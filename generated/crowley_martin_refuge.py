@@ -717,8 +717,8 @@ class Point:
         largest = abs(as_array(p, [1, *(getattr(p, name) for name in self._map.defaults)])).max(axis=0)
         allowed = 1e-6 * abs(self._map.jacobian(*point, p) * point).sum(axis=1) + 1e-9 * largest
         # Rounding can take a point across a jump, so its neighbours must be moved too.
-        nudges = 1e-12 * np.eye(len(point))[..., None]
-        moved = [(miss(point * (1 + nudge)) > allowed).any(axis=0) for nudge in (0, *nudges, *-nudges)]
+        nudges = np.eye(len(point))[..., None] * (1e-12 * abs(point) + 1e-15 * largest)
+        moved = [(miss(point + nudge) > allowed).any(axis=0) for nudge in (0, *nudges, *-nudges)]
         return np.where(np.all(moved, axis=0), np.nan, point)
 
     def _number(self, p):

@@ -58,16 +58,8 @@ def newton_roots(
     found, active, last = np.full_like(u, np.nan), np.arange(count * lanes), u
     previous = np.full(count * lanes, np.inf)
     for _ in range(45):
-        values, rows = system(u, active % lanes)
-        entries = np.array(np.broadcast_arrays(u[0], *values, *(entry for row in rows for entry in row)))
-        if n == 1:
-            step = entries[1:2] / entries[2]
-        else:
-            J = entries[n + 1 :].T.reshape(-1, n, n)
-            singular = ~(abs(np.linalg.det(J)) > 0)
-            J[singular] = np.eye(n)
-            step = np.where(singular, np.nan, np.linalg.solve(J, entries[1 : n + 1].T[..., None])[..., 0].T)
-        defined = np.isfinite(entries).all(axis=0) & np.isfinite(step).all(axis=0)
+        step = newton_step(system, u, active % lanes)
+        defined = np.isfinite(step).all(axis=0)
         step /= np.maximum(1, (abs(step) / (width + abs(u))).max(axis=0))
         # Steps are tiny beside a pole too, but there they grow.
         length = (abs(step) / (abs(u) + 1e-3 * width)).max(axis=0)
@@ -82,18 +74,50 @@ def newton_roots(
     found = found.reshape(n, count, lanes)
     for j, modulus in (moduli or {}).items():
         found[j] = np.maximum((found[j] + 1e-9 * modulus) % modulus - 1e-9 * modulus, 0)
-    found = without_rounding(system, found.reshape(n, -1), width, lanes).reshape(found.shape)
+    roots = found.reshape(n, -1)
+    blurred = is_blurred(system, roots, width, lanes)
+    found = without_rounding(system, roots, np.where(blurred, 1e-6, 1e-14) * width, lanes).reshape(
+        found.shape
+    )
+    reach = np.where(blurred, 1e-3, 1e-7).reshape(count, lanes)
     distinct: list[np.ndarray] = []
     while not distinct or not np.isnan(found).all():
         root = np.take_along_axis(found, np.isfinite(found[:1]).argmax(axis=1)[:, None], axis=1)
         distinct.append(root)
-        found[:, (abs(found - root) <= 1e-7 * (abs(root) + 1e-3 * width[:, None])).all(axis=0)] = np.nan
+        gap = abs(found - root)
+        for j, modulus in (moduli or {}).items():
+            gap[j] = np.minimum(gap[j], modulus - gap[j])
+        found[:, (gap <= reach * (abs(root) + 1e-3 * width[:, None])).all(axis=0)] = np.nan
     return np.concatenate(distinct, axis=1)
 
 
-def without_rounding(system: Callable[..., Any], roots: np.ndarray, width: Any, lanes: int) -> np.ndarray:
+def newton_step(system: Callable[..., Any], u: np.ndarray, lane: np.ndarray) -> np.ndarray:
+    """What to subtract from u. It is not finite where the equations are undefined or singular."""
+    n, (values, rows) = len(u), system(u, lane)
+    entries = np.array(np.broadcast_arrays(u[0], *values, *(entry for row in rows for entry in row)))
+    if n == 1:
+        step = entries[1:2] / entries[2]
+    else:
+        J = entries[n + 1 :].T.reshape(-1, n, n)
+        singular = ~(abs(np.linalg.det(J)) > 0)
+        J[singular] = np.eye(n)
+        step = np.where(singular, np.nan, np.linalg.solve(J, entries[1 : n + 1].T[..., None])[..., 0].T)
+    return np.where(np.isfinite(entries).all(axis=0), step, np.nan)
+
+
+def is_blurred(system: Callable[..., Any], roots: np.ndarray, width: Any, lanes: int) -> np.ndarray:
+    """Whether one step fails to come back from nearby. Rounding makes a cloud of roots of a multiple one."""
+    blurred, chosen = np.zeros(roots.shape[1], bool), np.flatnonzero(np.isfinite(roots[0]))
+    if len(chosen):
+        offset = 1e-7 * (abs(roots[:, chosen]) + 1e-3 * width)
+        step = newton_step(system, roots[:, chosen] + offset, chosen % lanes)
+        blurred[chosen] = ~(abs(step - offset) < offset / 100).all(axis=0)
+    return blurred
+
+
+def without_rounding(system: Callable[..., Any], roots: np.ndarray, tiny: Any, lanes: int) -> np.ndarray:
     """A tiny coordinate becomes 0 if that solves the equations as well. Noise must have no sign or rank."""
-    cleared = np.where(abs(roots) < 1e-14 * width, 0, roots)
+    cleared = np.where(abs(roots) < tiny, 0, roots)
     chosen = np.flatnonzero((abs(cleared - roots) > 0).any(axis=0))
     if not len(chosen):
         return roots

@@ -11,7 +11,7 @@ from numpy.polynomial.polynomial import polyder, polyroots, polyval
 from derive.algebra.conditions import Inequality
 from derive.algebra.dual import dual_jacobian
 from derive.algebra.roots import newton_roots, polynomial_roots, ranked
-from derive.derivation.digits import sharpened
+from derive.derivation.digits import proved_point
 from derive.maps.floats import Numbers, extended, holds, image_of, number
 from derive.model import Model
 from derive.results.derived import Family, Implicit, Member
@@ -22,8 +22,7 @@ _MAX_SEARCHED = 8
 # Beyond this degree, rounding may move no root by more than this share of it.
 _ALWAYS_SOLVED, _BLURRED = 4, 1e-6
 # The powers of ten by which the default box is scaled, in turn, until it holds a feasible point.
-# The small come last, since beside a 0/0 rounding makes false roots.
-_SCALES = (0, 3, 6, 9, 12, -3, -6, -9)
+_LARGE, _SMALL = (3, 6, 9, 12), (-3, -6, -9)
 # Within this share of the box's width, a searched coordinate is taken for a zero.
 _VANISHING = sp.Rational(1, 10**9)
 _PERIODIC = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc)
@@ -94,17 +93,28 @@ def _fitted(model: Model, family: Family, values: Lanes) -> Family:
         box = tuple(_within_domain(model, x, low * k, high * k) for x, (low, high), k in sides)
         return _kept_off_the_zeros(family, replace(implicit, box=box))
 
-    defaults = {parameter: value[:1] for parameter, value in values.items()}
-    unknown = [star(variable) in implicit.unknowns for variable in model.variables]
-    for power in _SCALES:
-        trial, known = scaled([power] * len(implicit.box)), defaults if power else values
+    def feasible(trial: Family, known: Lanes) -> np.ndarray:
         assert trial.implicit is not None
         points = _points(model, trial, {**known, **_solutions(trial.implicit, known)})
-        feasible = points[:, np.isfinite(points[0]) & _feasible(model, points, known)][unknown]
-        if feasible.size and (power >= 0 or abs(feasible).max() > 10.0 ** (power - 3)):
-            sizes = np.median(abs(feasible), axis=1)
-            return scaled([3 * round(np.log10(size) / 3) if size else power for size in sizes])
-    return scaled([0] * len(implicit.box))
+        return np.where(_feasible(model, points, known), points, np.nan)
+
+    def around(points: np.ndarray, power: int) -> Family:
+        sizes = np.median(abs(points[unknown]), axis=1)
+        return scaled([3 * round(np.log10(size) / 3) if size else power for size in sizes])
+
+    defaults = {parameter: value[:1] for parameter, value in values.items()}
+    unknown = [star(variable) in implicit.unknowns for variable in model.variables]
+    usual = feasible(plain := scaled([0] * len(implicit.box)), values)
+    is_found = np.isfinite(usual[0])
+    for power in () if is_found[:, 0].any() else _LARGE if is_found.any() else _LARGE + _SMALL:
+        points = feasible(trial := scaled([power] * len(implicit.box)), defaults)
+        points = points[:, np.isfinite(points[0])]
+        # Rounding makes false roots, above all beside 0. None may displace the points of the cases.
+        if power < 0 or is_found.any():
+            points = points[:, [bool(proved_point(model, trial, Member(""), x)) for x in points.T]]
+        if points.size and (power > 0 or abs(points[unknown]).max() > 10.0 ** (power - 3)):
+            return around(points, power)
+    return around(usual[:, is_found], 0) if is_found.any() else plain
 
 
 def _within_domain(
@@ -181,7 +191,8 @@ def _ordered_members(model: Model, family: Family, values: Lanes) -> list[tuple[
             member.rank,
         )
         if exists[0]:
-            member = replace(member, at_defaults=sharpened(model, family, member, first))
+            proved = proved_point(model, family, member, first)
+            member = replace(member, at_defaults=proved, near_defaults=proved or tuple(map(float, first)))
         ordered.append(
             (member, key if family.implicit is None or exists[0] else (True, True, True, member.rank))
         )

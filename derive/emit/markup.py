@@ -17,13 +17,14 @@ from derive.algebra.printing.symbols import Box, row
 from derive.emit.typed import numerals, typed_formula
 from derive.logic.compact import compact
 from derive.model import Model
+from derive.model.display import show_value
 from derive.model.records import Call
 from derive.results.base import show_number
 from derive.results.names import LetNames, PointNames
 from derive.results.naming import point_in_words
 
 _TOKEN = re.compile(r"([_^])\{([^{}]*)\}|\|([^|]+)\||([A-Za-z]+(?:_[A-Za-z0-9]+)?'*)|(\d+)|(\S)")
-_SCIENTIFIC = re.compile(r"((?:(?<![\w.])-)?(?<![\w.])\d+(?:\.\d+)?e[+-]\d\d+)")
+_SCIENTIFIC = re.compile(r"((?:(?<![\w.])-)?(?<![\w.])\d+(?:\.\d+)?e(?:[+-]\d\d+|-[7-9]\b))")
 # A name, which a caption puts between dollars, and perhaps its value.
 _NAME = re.compile(
     r"(\$?)(?<![\w'’–-])([A-Za-z]\w*)\1"
@@ -32,7 +33,7 @@ _NAME = re.compile(
 _POINT_NAME = re.compile(r"\b(?:(?:interior|spurious)_\d+|boundary_\w+)\b")
 # Names that no sentence has as words.
 _NO_WORD = re.compile(r"[B-HJ-Zb-z]|\w*[\d_]\w*")
-_MANY_TERMS = 10
+_MANY_TERMS, _LONGEST_DECIMAL = 10, 26
 _UPRIGHT = {"Re", "Im"}
 
 
@@ -167,13 +168,9 @@ class Pen:
         def number(value: sp.Rational | float) -> Box:
             if isinstance(value, float | int):
                 return numerals(self.printer, show_number(value, 15))
-            ends = 10**12 % value.q == 0 and abs(value) < 10**12
-            text = f"{abs(value).evalf(25):f}".rstrip("0").rstrip(".") if ends and value else ""
-            return (
-                row(*[self.printer.sign("−")] * bool(value < 0), Box(text, len(text)))
-                if text
-                else self.printer.box(value, True)
-            )
+            text = show_value(value)
+            ends = "/" not in text and len(text) <= _LONGEST_DECIMAL
+            return numerals(self.printer, text) if ends else self.printer.box(value, True)
 
         equations = (self.printer.relation(self.printer.box(k), "=", number(v)) for k, v in values.items())
         return self.joined(map(self._dollars, equations), ", ")

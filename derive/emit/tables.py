@@ -11,7 +11,7 @@ from derive.algebra.exact.field import size
 from derive.algebra.printing.dialects import TIE
 from derive.results import notation as s
 from derive.results.audit import AuditedClaim
-from derive.results.base import show_number, show_numbers
+from derive.results.base import multiplier_digits, show_number, show_numbers
 from derive.results.certified import Bifurcation, FixedPoints, show_evidence, show_new_orbit
 from derive.results.dossier import CaseStudy, Scalings
 from derive.results.kinds import DEGENERATE, FLIP, KINDS, NEIMARK_SACKER
@@ -59,10 +59,10 @@ def place(point: Sequence[float], feasible: bool | None, digits: int = 7) -> str
 def multipliers(values: Sequence[complex], digits: int) -> list[str]:
     """A conjugate pair is one entry."""
     return [
-        f"{show_number(value.real, digits)}{TIE}±{TIE}{show_number(value.imag, digits)}i"
+        f"{show_number(value.real, needed)}{TIE}±{TIE}{show_number(value.imag, needed)}i"
         if value.imag and value.conjugate() in values
-        else show_number(value, digits)
-        for value in values
+        else show_number(value, needed)
+        for value, needed in ((each, multiplier_digits(each, digits)) for each in values)
         if value.imag >= 0 or value.conjugate() not in values
     ]
 

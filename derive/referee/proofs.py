@@ -282,9 +282,9 @@ class _PosedClaim:
 
     def _seem_equal(self, first: sp.Expr, second: sp.Expr) -> bool:
         """At the defaults. The goals then prove it."""
-        if not self.member.at_defaults or self.claim.gains:
+        if not self.member.near_defaults or self.claim.gains:
             return False
-        point = dict(zip(self.model.variables, self.member.at_defaults, strict=True))
+        point = dict(zip(self.model.variables, self.member.near_defaults, strict=True))
         known = float_values({**self.model.parameters, **point})
         with np.errstate(all="ignore"):
             a, b = (number(each.xreplace(self.points.derivatives(each)), known) for each in (first, second))

@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from math import floor, log10
 from typing import Any, TextIO
 
 
@@ -98,6 +99,16 @@ def show_number(value: complex | None, digits: int = 10) -> str:
     if value.imag == 0:
         return f"{value.real + 0.0:.{digits}g}"
     return f"{value.real + 0.0:.{digits}g}{value.imag:+.{digits}g}i"
+
+
+def multiplier_digits(value: complex, digits: int) -> int:
+    """At least so many, and enough to show on which side of the unit circle it lies."""
+    gap = abs(abs(value) - 1)
+    return max(digits, 1 - floor(log10(gap))) if 1e-14 < gap < 1 else digits
+
+
+def show_multipliers(values: Iterable[complex], digits: int) -> str:
+    return ", ".join(show_number(value, multiplier_digits(value, digits)) for value in values)
 
 
 def show_numbers(values: Iterable[complex], digits: int = 10) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from derive.results.base import Table, as_json, show_number, show_numbers
+from derive.results.base import Table, as_json, show_multipliers, show_number, show_numbers
 from derive.results.circles import CircleBranch
 from derive.results.collisions import Collision
 from derive.results.doubts import Doubt, Searched
@@ -78,7 +78,7 @@ class FixedPoints(_Listing):
                 point.name,
                 show_numbers(point.point),
                 point.type,
-                show_numbers(point.multipliers or (), 6),
+                show_multipliers(point.multipliers or (), 6),
                 show_truth(point.feasible),
                 "proved" if point.certified else "numerical",
             )

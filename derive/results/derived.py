@@ -97,8 +97,9 @@ class Member:
     roots_in_doubles: Derivation = field(default_factory=Derivation)
     rank: int = 0
     feasible: Region = ALWAYS
-    # Its coordinates at the default parameters, if it exists there.
+    # Its coordinates at the default parameters, if they are proved, and if it so much as seems to exist.
     at_defaults: tuple[float, ...] | None = None
+    near_defaults: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,10 @@ class Extent(NamedTuple):
 
     def __str__(self) -> str:
         name, low, high = self
-        if high - low <= _NARROW * max(1.0, abs(low)) and not isinf(low):
-            return f"{name} ≈ {round((low + high) / 2, 7) + 0.0:.7g}"
+        if low <= 0 <= high and high - low <= _NARROW:
+            return f"{name} ≈ 0"
+        if high - low <= _NARROW * abs(low) and not isinf(low):
+            return f"{name} ≈ {(low + high) / 2:.7g}"
         return f"{name} in " + f"[{low:.6g}, {high:.6g}]".replace("inf", "∞")
 
     @property

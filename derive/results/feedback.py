@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from derive.results.base import Result, Table, as_json, show_number, show_numbers
+from derive.results.base import Result, Table, as_json, show_multipliers, show_number, show_numbers
 from derive.results.simulated import Floats
 
 _LINE_MEANINGS = ("determinant 1", "multiplier +1", "multiplier -1")
@@ -33,7 +33,7 @@ class Feedback(Result):
         return as_json(self, (*keys, "note"))
 
     def _table(self) -> Table:
-        rows = [("multipliers without control", show_numbers(self.multipliers, 7))]
+        rows = [("multipliers without control", show_multipliers(self.multipliers, 7))]
         for meaning, (a, b, c) in zip(_LINE_MEANINGS, self.lines, strict=False):
             equation = f"{show_number(a, 7)} k1 {'−' if b < 0 else '+'} {show_number(abs(b), 7)} k2"
             rows.append((f"line of {meaning}", f"{equation} = {show_number(c, 7)}"))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from derive.algebra.arithmetic.floats import rounded
-from derive.results.base import Result, Table, as_json, show_number, show_numbers
+from derive.results.base import Result, Table, as_json, show_multipliers, show_number, show_numbers
 from derive.results.certified import orbit_noun
 
 Coordinates = tuple[float, ...]
@@ -188,7 +188,7 @@ class Manifolds(Result):
             (
                 s.name,
                 show_numbers(s.point),
-                show_numbers(s.multipliers, 6),
+                show_multipliers(s.multipliers, 6),
                 *map(extent, (s.stable, s.unstable), s.ended),
             )
             for s in self.saddles

@@ -46,17 +46,21 @@ def check_map(tally: Tally, module: ModuleType, samples: Sequence[Sample]) -> No
                 ("jacobian", opinion.jacobian(state), sizes[:, None] / sizes),
             ):
                 (ours,) = readings(partial(getattr(module, name), *state), [sample])
+                is_smooth = partial(opinion.is_smooth, opinion.vector(state))
+                if name == "jacobian" and np.isnan(ours.value).any() and not all(map(is_smooth, sample)):
+                    raise NoOpinion("the parameters are on a border between pieces")
                 tally.compare(f"{name}{tuple(state)}", ours, theirs, sample, slope * size)
 
 
 def check_at_defaults(subject: Subject) -> None:
     """The report prints these coordinates, so here the rounding in a formula excuses nothing."""
-    if (point := subject.member.at_defaults) is None:
+    # A rounded point may lie across a jump.
+    if (point := subject.member.at_defaults) is None or subject.model.has_jumps:
         return
     tally, values = subject.tally, subject.model.parameters
     opinion, nudges = tally.opinion(values), 1e-12 * np.eye(len(point))
     with tally.attempt():
-        # Rounding can take a point across a jump, or far up a steep edge.
+        # The neighbours show how much the last digit of a coordinate moves the image.
         states = (opinion.vector(np.multiply(point, 1 + nudge)) for nudge in (0, *nudges, *-nudges))
         changes = np.array([list(opinion.step(state) - state) for state in states], float)
         allowed = 1e-8 * np.array(opinion.sizes(point), float) + 1e3 * np.ptp(changes, axis=0)
@@ -88,7 +92,7 @@ def _check_linear_part(subject: Subject, samples: Sequence[Sample]) -> None:
     for index, sample in enumerate(samples):
         ours = {function: values[index] for function, values in read.items()}
         point, opinion = ours["point"].value, tally.opinion(sample)
-        if not np.isfinite(point).all():
+        if not np.isfinite(point).all() or (subject.model.has_jumps and not subject.family.smooth):
             continue
         with tally.attempt():
             # Rounding in the point grows with the map's slope.

@@ -168,7 +168,7 @@ def samples_on(model: Model, locus: Locus) -> list[tuple[Sample, list[float]]]:
 def usual_sizes(analysis: Analysis) -> list[float]:
     """For each variable: its median size at the fixed points where it is not zero, or else its box's."""
     model = analysis.model
-    points = [m.at_defaults for family in analysis.families for m in family.members if m.at_defaults]
+    points = [m.near_defaults for family in analysis.families for m in family.members if m.near_defaults]
     sizes = []
     for index, variable in enumerate(model.variables):
         low, high = model.box.get(variable, (0, 1))

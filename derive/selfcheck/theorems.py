@@ -176,7 +176,8 @@ class _TheoremCheck:
             for formula in theorem.coefficients or ():
                 sign = sign_between(formula, sp.S.Zero, known)
                 seen.require(sign * coefficient >= 0, f"the sign of the {kind} coefficient", found)
-            for each in theorem.sets[0].formulas if len(theorem.sets) == 1 else ():
+            is_comparable = len(theorem.sets) == 1 and not theirs["is_rescaled"]
+            for each in theorem.sets[0].formulas if is_comparable else ():
                 name, ours = PUBLIC_NAMES[each.symbol], value_of(each.value, known, exact=True)
                 agrees = ours == 0 or abs(ours - theirs[name]) <= _AGREEMENT * abs(theirs[name])
                 seen.require(agrees, f"the formula for {name}", mp.nstr(theirs[name], 12))

@@ -1,9 +1,15 @@
 """The coordinates that a report prints for the defaults have all their digits."""
 
+import math
+
 import pytest
 
 from derive import Model
 from derive.derivation.analysis import analyse
+
+
+def at_defaults(**fields):
+    return [member.at_defaults for family in analyse(Model(**fields)).families for member in family.members]
 
 
 @pytest.mark.parametrize(
@@ -14,11 +20,27 @@ from derive.derivation.analysis import analyse
         ({"x": "x + (a - b) - c x"}, {"a": 1000000.000001, "b": 1000000, "c": 1e-6}, (1,)),
         ({"x": "a x + b - c", "y": "x y + 1"}, {"a": 0.5, "b": 0.3, "c": 0.3}, (0, 1)),
         ({"x": "x + b - a x^2"}, {"a": 1, "b": 0}, (0,)),
+        ({"x": "x + x^3 + b x^2 + c x + d"}, {"b": -0.3, "c": 0.03, "d": -0.001}, (0.1,)),
+        ({"x": "x^3 + 2 x + b + c - d"}, {"b": 0.1, "c": 0.2, "d": 0.3}, (0,)),
+        ({"x": "x/2 + sin(x)/4 + 3 b - d"}, {"b": 0.1, "d": 0.3}, (0,)),
+        ({"x": "x/2 + sqrt(3 d - b)"}, {"b": 0.3, "d": 0.1}, (0,)),
         # The roots are 1000, 1001 and 1002.
         ({"x": "x + b - a x + 3003 x^2 - x^3"}, {"a": 3006002, "b": 1003002000}, (1001,)),
     ],
 )
 def test_cancellation_costs_no_digit(step, parameters, expected):
-    families = analyse(Model(map=step, parameters=parameters)).families
-    found = [member.at_defaults for family in families for member in family.members]
-    assert pytest.approx(expected, rel=1e-12, abs=0) in found
+    assert pytest.approx(expected, rel=1e-12, abs=0) in at_defaults(map=step, parameters=parameters)
+
+
+def test_a_piece_that_only_rounding_selects_has_no_point():
+    assert (4,) not in at_defaults(map={"x": "x/2 + if(b >= 3 d, 1, 2)"}, parameters={"b": 0.3, "d": 0.1})
+
+
+def test_a_case_with_small_points_does_not_hide_the_large_one_of_the_defaults():
+    found = at_defaults(
+        map={"N": "a N exp(-b N) + m"},
+        parameters={"a": 5, "b": 1e-12, "m": 1},
+        domain=["N >= 0"],
+        cases={"main": {"vary": "a", "range": [0.5, 12]}},
+    )
+    assert found[0] == pytest.approx((1e12 * math.log(5),))

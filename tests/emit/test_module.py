@@ -284,3 +284,22 @@ def test_the_smaller_root_of_a_quadratic_keeps_its_digits(module_of, values, sma
     """Where b x is negligible, the point is s/(1 - r)."""
     module = module_of(Model(map={"x": "r x/(1 + b x) + s"}, parameters={"r": 0.5, "b": 1, "s": 1}))
     assert points_of(module, **values)[1] == pytest.approx(small, rel=1e-12, abs=0)
+
+
+def test_the_origin_is_kept_on_a_jump(module_of):
+    model = Model(map={"x": "if(3 a + x <= 0.3, x/2, x - 1)"}, parameters={"a": 0.1})
+    assert points_of(module_of(model)) == [0]
+
+
+@pytest.mark.parametrize(
+    ("step", "expected"),
+    [
+        ({"x": "a tanh(x)"}, [0]),
+        ({"x": "a (1 - e^(-x))"}, [0]),
+        ({"x": "a tanh(y)/2", "y": "2 tanh(x)"}, [0]),
+        ({"x": "x + a cos(x) - 1"}, [-2 * np.pi, 0, 2 * np.pi]),
+        ({"x": "(x + 0.3 - 0.3 a sin(2 pi x)) mod 1"}, [0.25]),
+    ],
+)
+def test_a_multiple_root_is_one_point(module_of, step, expected):
+    assert points_of(module_of(Model(map=step, parameters={"a": 1}))) == pytest.approx(expected, abs=1e-7)

@@ -18,6 +18,7 @@ from derive.algebra.printing.dialects import LATEX
 from derive.algebra.printing.formulas import FormulaPrinter
 from derive.derivation.analysis import analyse
 from derive.emit.report import environment, report_source
+from derive.emit.tables import multipliers
 from derive.pipeline.store import compiled_templates
 from derive.results.doubts import Doubt, Extent
 from derive.results.names import LetNames
@@ -265,3 +266,43 @@ def test_a_semi_implicit_scheme_is_not_called_euler_s_method(tmp_path):
     model = derive.Model(ode={"x": "y", "y": "-x[n+1] - y"}, step="h", parameters={"h": 0.5})
     tex = derive.build(model, out=tmp_path, pdf=False).tex.read_text("utf-8")
     assert "is a discretisation" in tex and "method with the step" not in tex
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {
+            "map": {"K": "s A K^alpha L^(1 - alpha) + (1 - delta) K"},
+            "parameters": {"s": 0.2, "A": 1500, "alpha": 0.33, "L": 1.6e8, "delta": 0.05},
+            "domain": ["K > 0"],
+            "assume": ["0 < s < 1", "A > 0", "0 < alpha < 1", "0 < delta < 1", "L > 0"],
+        },
+        {
+            "map": {"S": "S + m N - b S I - m S - c S", "I": "I + b S I + c S - (g + m) I"},
+            "parameters": {"N": 1e8, "b": 5e-10, "g": 0.1, "m": 4e-5, "c": 1e-15},
+            "domain": ["S >= 0", "I >= 0"],
+        },
+    ],
+    ids=["huge points", "an eigenvector that nearly vanishes"],
+)
+def test_a_model_in_its_own_units_passes_the_self_check(tmp_path, fields):
+    tex = derive.build(derive.Model(**fields), out=tmp_path, pdf=False).tex.read_text("utf-8")
+    assert "At the defaults" in tex and "/ 1000000" not in tex
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "shown"),
+    [(1e-10, 1e-10, "b ≈ 1e-10"), (1e-10, 3e-10, "b in [1e-10, 3e-10]"), (-1e-9, 1e-8, "b ≈ 0")],
+)
+def test_a_small_value_is_not_shown_as_zero(low, high, shown):
+    assert str(Extent("b", low, high)) == shown
+
+
+def test_a_multiplier_shows_its_side_of_the_circle():
+    assert multipliers([1.0000002, 0.9999997, 1.0, 0.1234567], 6) == [
+        "1.0000002",
+        "0.9999997",
+        "1",
+        "0.123457",
+    ]

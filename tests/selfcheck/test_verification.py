@@ -40,8 +40,17 @@ def test_the_true_module_passes(analysis):
     )
 
 
-def test_defaults_that_put_a_point_on_a_corner_are_no_fault():
-    found = analyse(derive.Model(map={"x": "r x (1 - x) - min(x/2, A)"}, parameters={"r": 2, "A": 0}))
+@pytest.mark.parametrize(
+    ("step", "parameters"),
+    [
+        ({"x": "r x (1 - x) - min(x/2, A)"}, {"r": 2, "A": 0}),
+        ({"x": "max(b, 2) x (1 - x)"}, {"b": 2}),
+        ({"x": "if(x >= a and y >= b, (x + a)/2, 5)", "y": "(y + b)/2"}, {"a": 0.3, "b": 0.7}),
+        ({"x": "if(x + a <= b, (x + b - a)/2, x - 1)"}, {"a": 0.7, "b": 0.700001}),
+    ],
+)
+def test_defaults_that_put_a_point_on_a_corner_are_no_fault(step, parameters):
+    found = analyse(derive.Model(map=step, parameters=parameters))
     assert verify(found, module_source(found)).compared
 
 

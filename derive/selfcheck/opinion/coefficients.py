@@ -30,9 +30,19 @@ def _adjoint(A: Any, lam: Any, q: Vector) -> Vector:
     return p / inner(q, p)
 
 
+def _by_rows(A: Any, lam: Any) -> tuple[Vector, Vector]:
+    return mp.matrix([A[0, 1], lam - A[0, 0]]), mp.matrix([A[1, 1] - lam, -A[1, 0]])
+
+
+def _nearly_vanishes(A: Any, lam: Any) -> bool:
+    """Whether a module replaces an eigenvector that an exact formula keeps."""
+    short, long = sorted(map(mp.norm, _by_rows(A, lam)))
+    return bool(1e-40 * long < short < 1e-10 * long)
+
+
 def _planar_eigenvectors(A: Any, lam: Any) -> tuple[Vector, Vector]:
     """(a12, λ − a11) and (a22 − λ, −a21), each replaced by the other if it vanishes."""
-    by_top, by_bottom = mp.matrix([A[0, 1], lam - A[0, 0]]), mp.matrix([A[1, 1] - lam, -A[1, 0]])
+    by_top, by_bottom = _by_rows(A, lam)
     if mp.norm(by_top) < 1e-10 * mp.norm(by_bottom):
         return by_bottom, by_bottom
     return by_top, by_top if mp.norm(by_bottom) < 1e-10 * mp.norm(by_top) else by_bottom
@@ -68,6 +78,7 @@ def flip(opinion: Opinion, point: Vector, parameter: sp.Symbol) -> dict[str, Any
         "sizes": {name: size * slope for name, size in sizes.items()},
         "flip_coefficient": c_F,
         "has_one_form": n == 2 and basis is for_l1,
+        "is_rescaled": n == 2 and _nearly_vanishes(A, -1),
         "Lambda1": opinion.along_branch(parameter, point, -1, lambda lam: lam),
         "Lambda2": c_F * mp.norm(basis) ** 2,
         "l1": c_F * mp.norm(for_l1) ** 2,
@@ -78,7 +89,7 @@ def flip(opinion: Opinion, point: Vector, parameter: sp.Symbol) -> dict[str, Any
 def _centre_manifold(
     opinion: Opinion, point: Vector, parameter: sp.Symbol, A: Any, q: Vector
 ) -> dict[str, Any]:
-    p, identity = _adjoint(A, -1, q), mp.eye(opinion.n)
+    p, identity, units = _adjoint(A, -1, q), mp.eye(opinion.n), (opinion.stride(point, q), 1)
 
     @cache
     def branch(mu: Any) -> tuple[Opinion, Vector]:
@@ -91,7 +102,7 @@ def _centre_manifold(
 
     def off_axis(z: int, orders: tuple[int, int]) -> Vector:
         """The invariance equation at one order, where u² ↦ u² and uμ ↦ −uμ."""
-        term = difference(lambda u, mu: shifted(q * u, mu), orders) / orders[0]
+        term = difference(lambda u, mu: shifted(q * u, mu), orders, units) / orders[0]
         return solve(z * identity - A + q * p.T, term - inner(p, term) * q)
 
     m1, m2 = off_axis(1, (2, 0)), off_axis(-1, (1, 1))
@@ -100,7 +111,7 @@ def _centre_manifold(
         return inner(p, shifted(q * u + m1 * (u * u) + m2 * (u * mu), mu))
 
     orders = {"h1": (2, 0), "h2": (1, 1), "h3": (2, 1), "h4": (1, 2), "h5": (3, 0)}
-    h = {key: difference(reduced, (j, k)) / (mp.fac(j) * mp.fac(k)) for key, (j, k) in orders.items()}
+    h = {key: difference(reduced, (j, k), units) / (mp.fac(j) * mp.fac(k)) for key, (j, k) in orders.items()}
     return {"m1": m1, "m2": m2, **h}
 
 
@@ -123,6 +134,7 @@ def neimark_sacker(opinion: Opinion, point: Vector, parameter: sp.Symbol) -> dic
         "Gamma": c_NS * mp.norm(basis) ** 2 / 4,
         "l2": c_NS * mp.norm(for_l2) ** 2,
         "lambda": lam,
+        "is_rescaled": opinion.n == 2 and _nearly_vanishes(A, lam),
     }
     cubic = {"ns_coefficient": q, "Gamma": basis, "l2": for_l2}
     sizes = {name: opinion.length(point, vector) ** 2 for name, vector in cubic.items()}

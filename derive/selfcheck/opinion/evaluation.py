@@ -12,7 +12,7 @@ from flint import acb, acb_mat, ctx
 
 mp = mpmath.mp.clone()
 mp.dps = 150
-# A third central difference with this step keeps over 30 digits, for populations from 10⁻¹² to 10⁹.
+# A third central difference with this step keeps over 30 digits, for sizes from 10⁻¹² to 10⁹ units.
 H = mp.mpf(10) ** -30
 # On a border that was solved for, a sum is zero if it is less than this share of its terms.
 ZERO = mp.mpf(10) ** -30
@@ -127,16 +127,17 @@ def value_of(expression: sp.Expr, values: Mapping[sp.Symbol, Any], exact: bool =
     return result
 
 
-def difference(function: Callable[..., Any], orders: Sequence[int]) -> Any:
-    """A partial derivative at the origin. `orders` says how often to differentiate by each argument."""
+def difference(function: Callable[..., Any], orders: Sequence[int], units: Sequence[Any] = ()) -> Any:
+    """A partial derivative at the origin, so often by each argument, with steps in these units."""
+    steps = [H * unit for unit in units or [1] * len(orders)]
     slots = [index for index, order in enumerate(orders) for _ in range(order)]
     total = 0
     for signs in product((1, -1), repeat=len(slots)):
         offsets = [
             sum(s for s, slot in zip(signs, slots, strict=True) if slot == i) for i in range(len(orders))
         ]
-        total += function(*(H * offset for offset in offsets)) * mp.fprod(signs)
-    return total / (2 * H) ** len(slots)
+        total += function(*map(operator.mul, steps, offsets)) * mp.fprod(signs)
+    return total / mp.fprod(2 * steps[slot] for slot in slots)
 
 
 def inner(p: Vector, q: Vector) -> Any:

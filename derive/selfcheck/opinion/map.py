@@ -51,6 +51,10 @@ class Opinion:
         """The length of a vector, in units of the point's own coordinates."""
         return max(abs(entry) / size for entry, size in zip(vector, self.sizes(point), strict=True))
 
+    def stride(self, point: Vector, vector: Vector) -> Any:
+        """A unit for differences along a vector. A huge point would swallow steps of the usual size."""
+        return max(1, 1 / (self.length(point, vector) or 1))
+
     def slope(self, point: Vector) -> float:
         """One more than the largest entry of the Jacobian, in those units."""
         sizes = np.array(self.sizes(point), float)
@@ -116,7 +120,7 @@ class Opinion:
         def moved(*offsets: Any) -> Vector:
             return self.step([x + mp.fdot(offsets, row) for x, *row in rows])
 
-        return difference(moved, [1] * len(vectors))
+        return difference(moved, [1] * len(vectors), [self.stride(point, each) for each in vectors])
 
     def jacobian(self, point: Vector) -> Any:
         """Raises NoOpinion at a corner and beside a singularity, where the two one-sided slopes differ."""
