@@ -76,10 +76,10 @@ def newton_roots(
         found[j] = np.maximum((found[j] + 1e-9 * modulus) % modulus - 1e-9 * modulus, 0)
     roots = found.reshape(n, -1)
     blurred = is_blurred(system, roots, width, lanes)
-    found = without_rounding(system, roots, np.where(blurred, 1e-6, 1e-14) * width, lanes).reshape(
-        found.shape
-    )
-    reach = np.where(blurred, 1e-3, 1e-7).reshape(count, lanes)
+    tiny = np.where(blurred, 1e-6, 1e-14) * width
+    found = without_rounding(system, roots, tiny, lanes).reshape(found.shape)
+    sizes = abs(roots) + 1e-3 * width
+    reach = np.maximum(1e-7 * sizes, 1e-3 * blurred * np.minimum(sizes, width)).reshape(found.shape)
     distinct: list[np.ndarray] = []
     while not distinct or not np.isnan(found).all():
         root = np.take_along_axis(found, np.isfinite(found[:1]).argmax(axis=1)[:, None], axis=1)
@@ -87,7 +87,7 @@ def newton_roots(
         gap = abs(found - root)
         for j, modulus in (moduli or {}).items():
             gap[j] = np.minimum(gap[j], modulus - gap[j])
-        found[:, (gap <= reach * (abs(root) + 1e-3 * width[:, None])).all(axis=0)] = np.nan
+        found[:, (gap <= reach).all(axis=0)] = np.nan
     return np.concatenate(distinct, axis=1)
 
 
@@ -107,11 +107,13 @@ def newton_step(system: Callable[..., Any], u: np.ndarray, lane: np.ndarray) -> 
 
 def is_blurred(system: Callable[..., Any], roots: np.ndarray, width: Any, lanes: int) -> np.ndarray:
     """Whether one step fails to come back from nearby. Rounding makes a cloud of roots of a multiple one."""
-    blurred, chosen = np.zeros(roots.shape[1], bool), np.flatnonzero(np.isfinite(roots[0]))
-    if len(chosen):
-        offset = 1e-7 * (abs(roots[:, chosen]) + 1e-3 * width)
-        step = newton_step(system, roots[:, chosen] + offset, chosen % lanes)
-        blurred[chosen] = ~(abs(step - offset) < offset / 100).all(axis=0)
+    blurred = np.isfinite(roots[0])
+    # From too far curvature spoils the step, and from too near rounding does.
+    for share in (1e-7, 1e-9, 1e-11, 1e-13):
+        if len(chosen := np.flatnonzero(blurred)):
+            offset = share * (abs(roots[:, chosen]) + 1e-3 * width)
+            step = newton_step(system, roots[:, chosen] + offset, chosen % lanes)
+            blurred[chosen] = ~(abs(step - offset) < offset / 20).all(axis=0)
     return blurred
 
 

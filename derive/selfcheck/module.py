@@ -92,6 +92,7 @@ def _check_linear_part(subject: Subject, samples: Sequence[Sample]) -> None:
     for index, sample in enumerate(samples):
         ours = {function: values[index] for function, values in read.items()}
         point, opinion = ours["point"].value, tally.opinion(sample)
+        # Rounding takes a point that always lies on a jump to either side.
         if not np.isfinite(point).all() or (subject.model.has_jumps and not subject.family.smooth):
             continue
         with tally.attempt():

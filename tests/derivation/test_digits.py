@@ -6,6 +6,7 @@ import pytest
 
 from derive import Model
 from derive.derivation.analysis import analyse
+from derive.emit.module import imported, module_source
 
 
 def at_defaults(**fields):
@@ -44,3 +45,14 @@ def test_a_case_with_small_points_does_not_hide_the_large_one_of_the_defaults():
         cases={"main": {"vary": "a", "range": [0.5, 12]}},
     )
     assert found[0] == pytest.approx((1e12 * math.log(5),))
+
+
+def test_a_far_point_of_the_defaults_does_not_displace_those_of_a_case():
+    model = Model(
+        map={"x": "r x exp(-x) - h + c x^2"},
+        parameters={"r": 3, "h": 2, "c": 1e-6},
+        domain=["x >= 0"],
+        cases={"main": {"vary": "h", "range": [0, 0.3]}},
+    )
+    module = imported(module_source(analyse(model)), "harvested")
+    assert module.interior.point(h=0.1) == pytest.approx([0.0543057], rel=1e-5)

@@ -303,3 +303,20 @@ def test_the_origin_is_kept_on_a_jump(module_of):
 )
 def test_a_multiple_root_is_one_point(module_of, step, expected):
     assert points_of(module_of(Model(map=step, parameters={"a": 1}))) == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("step", "fields", "expected"),
+    [
+        (
+            "x + cos(x - 10^6) - 0.9 a",
+            {"box": {"x": [999999, 1000001]}},
+            [1e6 - np.arccos(0.9), 1e6 + np.arccos(0.9)],
+        ),
+        ("x + (x - 1)^2 e^(x - 1) - 4 a/10^12", {"box": {"x": [0, 2]}}, [1 - 2e-6, 1 + 2e-6]),
+        ("a/10^9 + 10^8 x^2 e^(-x)", {}, [(1 - 0.6**0.5) / 2e8, (1 + 0.6**0.5) / 2e8]),
+    ],
+)
+def test_simple_roots_that_are_close_stay_apart(module_of, step, fields, expected):
+    found = points_of(module_of(Model(map={"x": step}, parameters={"a": 1}, **fields)))
+    assert [x for x in found if x > 0][:2] == pytest.approx(expected, rel=1e-7, abs=0)
