@@ -24,7 +24,8 @@ from derive.search.shooting import Shooting
 CELLS, LINE_CELLS = 81, 601
 _CASES_TRIED = 3
 TRIES, NEWTON_STEPS = 2, 10
-# Newton's method creeps up on points where the map is undefined. A denominator this small marks one.
+# Newton's method creeps up on points where the map is undefined. A denominator this small marks one,
+# or, if it is small at the origin too, this share of its value there.
 UNDEFINED = 1e-14
 # A radius this near 1 is 1 but for rounding, as in a map that keeps area.
 NEUTRAL = 1e-9
@@ -32,6 +33,8 @@ NEUTRAL = 1e-9
 ON_BORDER = 1e-11
 # A coordinate may be zero below this share of the largest one, or below Newton's rounding.
 _ZERO_SHARE, _ROUNDING = 1e-9, 1e-14
+# So many starts, at all scales, show whether the orbits are tiny.
+_UNIT_STARTS, _TINY = 600, 1e-3
 # How many parameters are tried for the second axis, until the picture depends on it.
 _AXES_TRIED = 3
 
@@ -128,6 +131,16 @@ class _Grid:
         self.values = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, self.varied)
         self.best, self.leading = np.full(len(self.values), np.inf), np.zeros(len(self.values), complex)
         self.states = np.zeros((len(self.values), len(self.system.box) - self.varied))
+        self.unit = self._unit()
+
+    def _unit(self) -> float:
+        """The size of the orbits if that is tiny, and else 1. Newton's method measures states against it."""
+        random, count = np.random.default_rng(1), _UNIT_STARTS
+        sizes = np.logspace(-15, 4, count)[:, None] * random.uniform(0.5, 1, (count, self.states.shape[1]))
+        cells = random.choice(len(self.best), count)
+        found = abs(self._solved(cells, sizes, 1e-40, 3 * NEWTON_STEPS)[1]).max(axis=1)
+        found = found[found > _ROUNDING]
+        return float(np.median(found)) if len(found) > 2 and np.median(found) < _TINY else 1.0
 
     def radii(self) -> Array:
         """Orbits that the map itself finds in some cells are carried from there to their neighbours."""
@@ -136,6 +149,8 @@ class _Grid:
             cells = random.choice(len(self.best), len(self.best) // 4, replace=False)
             points = random_points(whole_box(self.system).where(np.zeros(len(cells), int)), random)
             points[:, : self.varied] = self.values[cells]
+            if np.median(abs(points[:, self.varied :])) > _TINY:  # or the box has said it
+                points[:, self.varied :] *= self.unit
             for starts in np.split(self.shooting.starts(points), 3)[::2]:
                 self._improve(cells, starts[:, self.varied :])
         front = np.flatnonzero(self.best < 1)
@@ -153,10 +168,10 @@ class _Grid:
 
     def present(self) -> Array:
         """Which coordinates are not zero. A tiny one counts if a zero moves on, or changes the radius."""
-        sizes = abs(self.states)
-        is_large = sizes > _ZERO_SHARE * sizes[self.best < 1].max(initial=0) + _ROUNDING
+        sizes, rounding = abs(self.states), _ROUNDING * self.unit
+        is_large = sizes > _ZERO_SHARE * sizes[self.best < 1].max(initial=0) + rounding
         zeroed = np.column_stack([self.values, self.states * is_large])
-        moves = abs(evaluate(self.system.equations, self.system.free, zeroed)) > 1e-3 * sizes + _ROUNDING
+        moves = abs(evaluate(self.system.equations, self.system.free, zeroed)) > 1e-3 * sizes + rounding
         A = self.shooting.monodromies(zeroed)
         radii = abs(np.linalg.eigvals(np.nan_to_num(A, nan=2, posinf=2, neginf=2))).max(axis=1)
         return np.where((abs(radii - self.best) < 1e-3)[:, None], is_large | moves & (sizes > 0), sizes > 0)
@@ -170,7 +185,7 @@ class _Grid:
         self._improve(targets[unsettled], self.states[sources[unsettled]])
         return targets[unsettled & (self.best[targets] < 1)]
 
-    def _improve(self, cells: Array, states: Array) -> None:
+    def _solved(self, cells: Array, states: Array, floor: float, steps: int) -> tuple[Array, Array]:
         names, size = self.system.free, states.shape[1]
 
         def linearised(x: Array, rows: Array) -> tuple[Array, Array]:
@@ -178,20 +193,25 @@ class _Grid:
             J = evaluate(self.system.jacobian, names, at).reshape(len(x), size, size + self.varied)
             return evaluate(self.system.equations, names, at), J[..., self.varied :]
 
-        solved, states = newton(linearised, states, 1.0, NEWTON_STEPS)
-        cells = cells[solved]
+        solved, states = newton(linearised, states, floor, steps)
+        return cells[solved], states
+
+    def _improve(self, cells: Array, states: Array) -> None:
+        names, (cells, states) = self.system.free, self._solved(cells, states, self.unit, NEWTON_STEPS)
         points = np.column_stack([self.values[cells], states])
         A = self.shooting.monodromies(points)
         inputs = self.shooting.reduced(dict(zip(names, points.T, strict=True)))
         orbits = np.transpose([[inputs[x] for x in state] for state in self.shooting.states], (2, 0, 1))
         good = np.isfinite(A).all(axis=(1, 2))
-        good &= (abs(orbits[:, 1:] - orbits[:, :1]).max(axis=2) > 1e-5).all(axis=1)
+        good &= (abs(orbits[:, 1:] - orbits[:, :1]).max(axis=2) > 1e-5 * self.unit).all(axis=1)
         if self.keeps_box:
             low, high = whole_box(self.system)
             good &= ((points > low - 1e-9) & (points < high + 1e-9)).all(axis=1)
         margin = ON_BORDER * abs(orbits).max(axis=(1, 2), initial=0)[:, None]
         good &= (evaluate(self.switches, names, points) > margin).all(axis=1)
-        good &= (abs(evaluate(self.nonzero, names, points)) > UNDEFINED).all(axis=1)
+        at_origin = abs(evaluate(self.nonzero, names, np.column_stack([self.values[cells], 0 * states])))
+        units = np.where(at_origin > 0, np.minimum(at_origin, 1), self.unit)
+        good &= (abs(evaluate(self.nonzero, names, points)) > UNDEFINED * units).all(axis=1)
         good &= self.feasibility(inputs)
         leading, multipliers = np.full(len(cells), np.inf, complex), np.linalg.eigvals(A[good])
         leading[good] = multipliers[np.arange(good.sum()), abs(multipliers).argmax(axis=1)]

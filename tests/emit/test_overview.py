@@ -95,3 +95,33 @@ def test_a_coordinate_is_not_zero_because_another_is_huge():
     region = stable_region(model, cases_of(model))
     has_prey = (region.radii < 1) & region.present[..., 0]
     assert has_prey.any() and region.present[has_prey].all()
+
+
+@pytest.mark.parametrize("unit", [1e-8, 1e-12])
+def test_a_small_unit_hides_no_sink(unit):
+    # The map rises and is bounded, and its slope at 0 is below 1, so some positive point is a sink.
+    model = derive.Model(
+        map={"x": "x/2 + K (b + V x^2/(K^2 + x^2))"},
+        parameters={"V": 2, "b": 0.01, "K": unit},
+        domain=["x >= 0"],
+        cases={"plane": {"vary": ["V", "b"], "range": [[0.1, 20], [0.001, 0.1]]}},
+    )
+    assert picture(model)[0].all()
+
+
+@pytest.mark.parametrize("unit", [1e-5, 1e-8, 1e-12])
+@pytest.mark.parametrize(
+    "lines",
+    [
+        {"x": "r x e^(-b x/K)"},
+        {"x": "r K^3 x/(K^3 + b x^3)"},
+        {"x": "r x (1 - x/K) - x y/K", "y": "b x y/K"},
+    ],
+)
+def test_the_picture_does_not_depend_on_the_unit(lines, unit):
+    def stable(K):
+        plane = {"vary": ["r", "b"], "range": [[0.1, 12], [0.1, 4]]}
+        fields = {"domain": [f"{x} >= 0" for x in lines], "cases": {"plane": plane}}
+        return picture(derive.Model(map=lines, parameters={"r": 2, "b": 2, "K": K}, **fields))[0]
+
+    assert (stable(unit) == stable(1)).all()
