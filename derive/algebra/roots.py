@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from derive.algebra.special import wrapped
+
 
 def polynomial_roots(coefficients: Sequence[Any]) -> np.ndarray:
     """The real roots of c[0] + c[1] z + …, one a row."""
@@ -86,7 +88,7 @@ def newton_roots(
         distinct.append(root)
         gap = abs(found - root)
         for j, modulus in (moduli or {}).items():
-            gap[j] = np.minimum(gap[j], modulus - gap[j])
+            gap[j] = abs(wrapped(gap[j], modulus))
         found[:, (gap <= reach).all(axis=0)] = np.nan
     return np.concatenate(distinct, axis=1)
 

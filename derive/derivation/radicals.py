@@ -39,11 +39,11 @@ def radical_members(
             compact(part, facts) for part in (-b / common, outside / common, 2 * a / common)
         )
         under = sp.sqrt(compact(radicand))
-        signed = []
+        signed, numerator = [], compact(2 * c / common, facts)
         for slope in (half, -half):
             formula = (centre + slope * radical) / scale
             # By the product c/a of the roots, where the two terms would cancel.
-            other = compact(2 * c / common, facts) / (centre - slope * radical)
+            other = numerator / (centre - slope * radical)
             in_doubles = Choice(centre * slope, formula, other) if centre != 0 else formula
             signed.append([Derivation.of({radical: under, root: each}) for each in (formula, in_doubles)])
         choices.append(signed)

@@ -52,7 +52,9 @@ def _fitted(model: Model, family: Family, values: Lanes) -> Family:
     unknown = [star(variable) in implicit.unknowns for variable in model.variables]
     usual = feasible(plain := scaled([0] * len(implicit.box)), values)
     is_found = np.isfinite(usual[0])
-    for power in () if is_found[:, 0].any() else _LARGE if is_found.any() else _LARGE + _SMALL:
+    if is_found[:, 0].any():
+        return around(usual[:, is_found], 0)
+    for power in _LARGE if is_found.any() else _LARGE + _SMALL:
         points = feasible(trial := scaled([power] * len(implicit.box)), defaults)
         points = points[:, np.isfinite(points[0])]
         # Rounding makes false roots, above all beside 0. None may displace the points of the cases.

@@ -6,7 +6,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from math import floor, log10
 from typing import Any, TextIO
 
 
@@ -104,7 +103,7 @@ def show_number(value: complex | None, digits: int = 10) -> str:
 def multiplier_digits(value: complex, digits: int) -> int:
     """At least so many, and enough to show on which side of the unit circle it lies."""
     gap = abs(abs(value) - 1)
-    return max(digits, 1 - floor(log10(gap))) if 1e-14 < gap < 1 else digits
+    return max(digits, 1 - math.floor(math.log10(gap))) if 1e-14 < gap < 1 else digits
 
 
 def show_multipliers(values: Iterable[complex], digits: int) -> str:
