@@ -20,7 +20,16 @@ _LN2_TAIL = 1.9082149292705877e-10
 
 
 def exp(x: Value) -> Value:
-    """2^k e^r with |r| <= ln(2)/2, and e^r from its Taylor series."""
+    return _exponential(x)[0]
+
+
+def expm1(x: Value) -> Value:
+    value, excess = _exponential(x)
+    return select(abs(x) < 0.34, excess, value - 1.0)
+
+
+def _exponential(x: Value) -> tuple[Value, Value]:
+    """e^x = 2^k e^r with |r| <= ln(2)/2, and e^r - 1 from its Taylor series."""
     x = select(x < -746.0, -746.0, x)
     x = select(x > 710.0, 710.0, x)
     shifted = x * 1.4426950408889634 + ROUNDER
@@ -31,11 +40,11 @@ def exp(x: Value) -> Value:
     low = (1 / 2 + r * (1 / 6)) + r2 * (1 / 24 + r * (1 / 120))
     middle = (1 / 720 + r * (1 / 5040)) + r2 * (1 / 40320 + r * (1 / 362880))
     high = (1 / 3628800 + r * (1 / 39916800)) + r2 * (1 / 479001600 + r * (1 / 6227020800))
-    series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))
+    excess = r + r2 * (low + r4 * (middle + r4 * high))
     # 2^k in two factors, so that overflow and gradual underflow come out right.
     biased = shifted.bits() - _ROUNDER_BITS + 2 * EXPONENT_BIAS
     half = biased >> 1
-    return series * (half << 52).as_double() * ((biased - half) << 52).as_double()
+    return (1.0 + excess) * (half << 52).as_double() * ((biased - half) << 52).as_double(), excess
 
 
 def log(x: Value) -> Value:
@@ -55,6 +64,12 @@ def log(x: Value) -> Value:
     value = select(x < math.inf, value, x)
     value = select(x < 0.0, math.nan, value)
     return select(x.equals(0.0), -math.inf, value)
+
+
+def log1p(x: Value) -> Value:
+    """The second term gives back what the sum 1 + x rounds away."""
+    total = 1.0 + x
+    return log(total) + select(abs(x) < 0.5, (x - (total - 1.0)) / total, 0.0)
 
 
 def power(base: Value, exponent: Value) -> Value:

@@ -12,7 +12,7 @@ from itertools import chain, count
 
 from sympy import Expr, Symbol
 
-from derive.algebra.choices import with_choices
+from derive.algebra.cancellation import for_doubles
 from derive.dynamics.loops import BlockRows, Body, Loops, is_long_call
 from derive.maps.straight_line import ZERO, Assignment, StraightLine
 from derive.model import Model
@@ -48,8 +48,8 @@ def _kernel(
     terms: Mapping[Symbol, tuple[Expr, ...]],
     angles: Mapping[Symbol, Expr],
 ) -> Kernel:
-    n, rhs = len(variables), list(map(with_choices, formulas))
-    stages = tuple((name, with_choices(value)) for name, value in stages)
+    n, rhs = len(variables), list(map(for_doubles, formulas))
+    stages = tuple((name, for_doubles(value)) for name, value in stages)
     program = StraightLine(variables, parameters, stages, list(terms))
     image = [program.value(value) for value in rhs]
     J = [[program.derivative(value, x) for x in variables] for value in rhs]
@@ -70,7 +70,7 @@ def _kernel(
     jacobian = dict(zip(kept, count(scratch + len(constants) + len(called))))
     # Then come the angles' moduli, and the values of each forcing term, season by season.
     first = scratch + len(constants) + len(called) + len(jacobian)
-    tabled = [program.value(with_choices(value)) for value in chain(angles.values(), *terms.values())]
+    tabled = [program.value(for_doubles(value)) for value in chain(angles.values(), *terms.values())]
     moduli = tuple((variables.index(x), first + index) for index, x in enumerate(angles))
     layout = BlockRows(n, n, tangents, products, products + n, scratch, first + len(tabled), moduli)
     period = max(map(len, terms.values()), default=1)

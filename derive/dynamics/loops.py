@@ -30,6 +30,8 @@ _SHORT: dict[str, Callable[..., Value]] = {
 _TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _LONG: dict[str, Callable[..., Value]] = {
     "exp": elementary.exp,
+    "expm1": elementary.expm1,
+    "log1p": elementary.log1p,
     "log": elementary.log,
     "power": elementary.power,
     "digamma": elementary.digamma,

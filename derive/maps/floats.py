@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.codegen.cfunctions import expm1, log1p
 
 from derive.algebra.arithmetic import portable
-from derive.algebra.choices import with_choices
+from derive.algebra.cancellation import for_doubles
 from derive.algebra.conditions import Region
 from derive.algebra.dual import dual_jacobian
 from derive.algebra.exact.derivation import Derivation
@@ -54,6 +55,8 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     sp.Pow: _portable(portable.power, np.power),
     sp.exp: _portable(portable.exp, np.exp),
     sp.log: _portable(portable.log, np.log),
+    expm1: _portable(portable.expm1, np.expm1),
+    log1p: _portable(portable.log1p, np.log1p),
     sp.zeta: lambda z: np.float64(sp.zeta(z)),  # only at whole numbers, from derivatives of Gamma
     sp.Min: lambda *values: reduce(np.minimum, values),
     sp.Max: lambda *values: reduce(np.maximum, values),
@@ -89,7 +92,7 @@ def _steps(
                 visit(operand)
             parts[part] = None
 
-    visit(with_choices(expression))
+    visit(for_doubles(expression))
     symbols = [part for part in parts if part.is_Symbol]
     numbers = [part for part in parts if not (part.is_Symbol or part.args)]
     compound = [part for part in parts if part.args]

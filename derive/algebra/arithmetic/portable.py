@@ -37,6 +37,15 @@ def log(x: Any) -> Any:
     return np.where((x > 0) & (x < np.inf), value, np.log(x))[()]
 
 
+def expm1(x: Any) -> Any:
+    return np.where(abs(x) < _LN2_HEAD / 2, x * np.polyval(_EXP_SERIES[:-1], x), exp(x) - 1)[()]
+
+
+def log1p(x: Any) -> Any:
+    """The second term gives back what the sum 1 + x rounds away."""
+    return log(total := 1 + x) + np.where(abs(x) < 0.5, (x - (total - 1)) / total, 0.0)
+
+
 def ipow(base: Any, exponent: int) -> Any:
     value = base if abs(exponent) == 1 else whole_power(base, abs(exponent))
     return value if exponent > 0 else 1 / value

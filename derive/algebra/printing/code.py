@@ -9,9 +9,11 @@ from itertools import count
 from typing import Any
 
 import sympy as sp
+from sympy.codegen.cfunctions import expm1, log1p
 from sympy.printing.numpy import NumPyPrinter
 
-from derive.algebra.choices import Choice, with_choices
+from derive.algebra.cancellation import for_doubles
+from derive.algebra.choices import Choice
 from derive.algebra.conditions import Inequality
 from derive.algebra.exact import derivation as op
 from derive.algebra.special import choose, gamma_function, polygamma, reduced, side
@@ -22,6 +24,8 @@ LINE = 110
 NUMPY_NAMES: dict[type, str] = {
     **{getattr(sp, name): name for name in ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{getattr(sp, f"a{name}"): f"arc{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    expm1: "expm1",
+    log1p: "log1p",
     sp.Abs: "abs",
     sp.sign: "sign",
 }
@@ -104,7 +108,7 @@ class CodePrinter(NumPyPrinter):
         return super()._print_Mul(expr)
 
     def code(self, expression: sp.Expr) -> str:
-        text = self.doprint(expression := with_choices(expression))
+        text = self.doprint(expression := for_doubles(expression))
         if expression.is_Pow and expression.exp.is_Integer and expression.exp < 0:
             text = text[1:-1]
         return re.sub(r"(?<!\*)([*/])(?!\*)", r" \1 ", text)
@@ -147,7 +151,7 @@ def statement(head: str, code: str, indent: int, tail: str = "") -> str:
 def _shared_parts(expressions: Sequence[sp.Expr]) -> tuple[op.Derivation, list[sp.Expr]]:
     """The expressions with their repeated parts named t1, t2, and so on."""
     names = (op.named(f"t{index}") for index in count(1))
-    parts, rest = sp.cse([with_choices(expression) for expression in expressions], symbols=names)
+    parts, rest = sp.cse([for_doubles(expression) for expression in expressions], symbols=names)
     # A part that is used once, or that is a mere sign, is put back.
     uses = Counter(sp.preorder_traversal(sp.Tuple(*(value for _, value in parts), *rest)))
     kept: dict[sp.Symbol, sp.Expr] = {}
