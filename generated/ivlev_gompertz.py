@@ -67,16 +67,16 @@ def jacobian(x, y, /, **params):
 
 
 def _step(x, y, p):
-    t1 = y * (1 - np.exp(-p.a * x))
-    return [p.delta * (-t1 * p.alpha + p.r * x * np.log(p.K / x)) + x, p.delta * (t1 * p.beta - p.d * y) + y]
+    t1 = y * np.expm1(-p.a * x)
+    return [p.delta * (t1 * p.alpha + p.r * x * np.log(p.K / x)) + x, p.delta * (-t1 * p.beta - p.d * y) + y]
 
 
 def _linear_part(x, y, p):
     """The Jacobian Df of the vector field. The map is x + delta f(x)."""
-    t1 = np.exp(-p.a * x)
-    t2 = t1 * p.a * y
-    t3 = 1 - t1
-    return [[-t2 * p.alpha + p.r * np.log(p.K / x) - p.r, -t3 * p.alpha], [t2 * p.beta, t3 * p.beta - p.d]]
+    t1 = -p.a * x
+    t2 = p.a * y * np.exp(t1)
+    t3 = np.expm1(t1)
+    return [[-t2 * p.alpha + p.r * np.log(p.K / x) - p.r, t3 * p.alpha], [t2 * p.beta, -t3 * p.beta - p.d]]
 
 
 def _jacobian(x, y, p):
@@ -108,40 +108,41 @@ def _higher_derivatives(x, y, p):
 
 def _derivatives_by_delta(x, y, p):
     """Those in which delta takes part, as the variable with the index 2."""
-    t1 = 1 / x
-    t2 = np.log(t1 * p.K)
-    t3 = np.exp(-p.a * x)
-    t4 = 1 - t3
-    t5 = t4 * p.alpha
-    t6 = t4 * p.beta
-    t7 = t3 * p.a
-    t8 = t7 * p.alpha
-    t9 = t7 * p.beta
-    t10 = t3 * p.a**2 * y
+    t1 = -p.a * x
+    t2 = np.expm1(t1)
+    t3 = t2 * p.alpha
+    t4 = 1 / x
+    t5 = np.log(t4 * p.K)
+    t6 = t2 * p.beta
+    t7 = np.exp(t1)
+    t8 = t7 * p.a
+    t9 = t8 * p.alpha
+    t10 = t8 * p.beta
+    t11 = t7 * p.a**2 * y
     return {
-        (0, 2): t2 * p.r * x - t5 * y,
-        (1, 2): t6 * y - p.d * y,
-        (0, 0, 2): t2 * p.r - t8 * y - p.r,
-        (0, 1, 2): -t5,
-        (1, 0, 2): t9 * y,
-        (1, 1, 2): t6 - p.d,
-        (0, 0, 0, 2): -t1 * p.r + t10 * p.alpha,
-        (0, 0, 1, 2): -t8,
-        (1, 0, 0, 2): -t10 * p.beta,
-        (1, 0, 1, 2): t9,
+        (0, 2): t3 * y + t5 * p.r * x,
+        (1, 2): -t6 * y - p.d * y,
+        (0, 0, 2): t5 * p.r - t9 * y - p.r,
+        (0, 1, 2): t3,
+        (1, 0, 2): t10 * y,
+        (1, 1, 2): -t6 - p.d,
+        (0, 0, 0, 2): t11 * p.alpha - t4 * p.r,
+        (0, 0, 1, 2): -t9,
+        (1, 0, 0, 2): -t11 * p.beta,
+        (1, 0, 1, 2): t10,
     }
 
 
 def _derivatives_by_beta(x, y, p):
     """Those in which beta takes part, as the variable with the index 2."""
-    t1 = np.exp(-p.a * x)
-    t2 = p.delta * (1 - t1)
-    t3 = t1 * p.delta
+    t1 = -p.a * x
+    t2 = p.delta * np.expm1(t1)
+    t3 = p.delta * np.exp(t1)
     t4 = t3 * p.a
     return {
-        (1, 2): t2 * y,
+        (1, 2): -t2 * y,
         (1, 0, 2): t4 * y,
-        (1, 1, 2): t2,
+        (1, 1, 2): -t2,
         (1, 0, 0, 2): -t3 * p.a**2 * y,
         (1, 0, 1, 2): t4,
     }
@@ -888,6 +889,8 @@ SLOPES = {
     np.sqrt: (lambda y, z: 0.5 / y,),
     np.exp: (lambda y, z: y,),
     np.log: (lambda y, z: 1 / z,),
+    np.expm1: (lambda y, z: np.exp(z),),
+    np.log1p: (lambda y, z: 1 / (1 + z),),
     np.sin: (lambda y, z: np.cos(z),),
     np.cos: (lambda y, z: -np.sin(z),),
     np.tan: (lambda y, z: 1 + y * y,),
@@ -1006,7 +1009,7 @@ class _Family_boundary_x(EulerPoint):
 
     def _flip_polynomials_beta(self, p):
         """Polynomials in the parameter, constant term first. The critical values are among their roots."""
-        return [[p.d * p.delta - 2, p.delta * (-1 + np.exp(-p.K * p.a))]]
+        return [[p.d * p.delta - 2, p.delta * np.expm1(-p.K * p.a)]]
 
     def _neimark_sacker_polynomials_beta(self, p):
         return []

@@ -876,6 +876,8 @@ SLOPES = {
     np.sqrt: (lambda y, z: 0.5 / y,),
     np.exp: (lambda y, z: y,),
     np.log: (lambda y, z: 1 / z,),
+    np.expm1: (lambda y, z: np.exp(z),),
+    np.log1p: (lambda y, z: 1 / (1 + z),),
     np.sin: (lambda y, z: np.cos(z),),
     np.cos: (lambda y, z: -np.sin(z),),
     np.tan: (lambda y, z: 1 + y * y,),

@@ -12,12 +12,15 @@ from derive.dynamics.charts import LONGEST_PERIOD, Outcome, run_grid
 from derive.dynamics.orbits import follow
 from derive.dynamics.walk import lanes_from, series
 from derive.maps.angles import moduli_at
-from derive.maps.floats import float_values, outside_domain
+from derive.maps.feasible import outside_domain
+from derive.maps.floats import float_values
+from derive.maps.units import units_of
 from derive.model import Model
 from derive.results.simulated import Attractor, Basins, Run
 
 MOST_ATTRACTORS = 6
 _SAME_CYCLE, _SAME_FAST_CYCLE, _ARRIVED = 1e-3, 3e-6, 3e-4
+_DIED_OUT = 1e-6  # of a coordinate's size
 # At a faster rate than this, an orbit that shows a period has arrived.
 _SLOW = 3e-3
 
@@ -38,7 +41,8 @@ def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basi
     grid = [*np.meshgrid(*axes, indexing="ij"), *run.start[len(axes) :]]
     is_outside = outside_domain(model, run.values, np.stack(np.broadcast_arrays(*grid), axis=-1)).ravel()
     labels[is_outside], is_open = Basins.INFEASIBLE, is_open & ~is_outside
-    size = np.array([np.ptp(axis) for axis in axes] + [1 + abs(x) for x in run.start[len(axes) :]])
+    size = np.minimum(units_of(model, run.values), 1) + np.abs(run.start)
+    size[: len(axes)] = [np.ptp(axis) for axis in axes]
     outcome.period[_creeping(model, run, outcome, np.minimum(size, 1))] = 0
     rates = -outcome.exponents[:, 0]
     # These orbits go on until only rounding is left of their way, so that near sinks can be told apart.
@@ -50,14 +54,16 @@ def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basi
     while is_open.any() and len(attractors) < MOST_ATTRACTORS:
         # The commonest period first, but cycles before the rest, which may be still on their way to them.
         counts = np.bincount(outcome.period[is_open])
-        period = int(np.argmax(counts[1:])) + 1 if len(counts) > 1 else 0
+        # On a line of fixed points there is no end of cycles, so the last place is kept for the rest.
+        is_last = len(attractors) == MOST_ATTRACTORS - 1 and counts[0] > 0
+        period = 0 if is_last or len(counts) == 1 else int(np.argmax(counts[1:])) + 1
         candidates = np.flatnonzero(is_open & (outcome.period == period))
         chosen = candidates[len(candidates) // 2]
         # A slow orbit goes the rest of its way, so that the cycle is named by its own points.
         rate = rates[chosen]
         rest = model.seasons * int(10 / rate / model.seasons) if period and 1e-5 < rate < _SLOW else 0
         states = series(model, run.values, tuple(ends[chosen]), (period or 3_000) - 1, rest)
-        members = is_open.copy()
+        members = is_open & np.isin(outcome.period, (0, period))
         if period:
             # An orbit that has settled is near on the cycle's own scale, however large the window is.
             own = np.where(
@@ -68,12 +74,11 @@ def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basi
                 reach[is_fast] = np.minimum(reach[is_fast], _SAME_FAST_CYCLE * max(*own, abs(states).max()))
             misses = (np.abs(wrapped(ends - x, moduli)) for x in states[:: math.gcd(period, model.seasons)])
             members &= np.any([(miss < reach).all(axis=1) for miss in misses], axis=0)
-            members &= np.isin(outcome.period, (0, period))
         members[chosen] = True
         labels[members] = len(attractors)
         is_open &= ~members
         fate = "periodic" if period else follow(model, Run(run.values, tuple(states[0]), 0, 100_000)).fate
-        attractors.append(Attractor(period, states, fate))
+        attractors.append(Attractor(period, states * (abs(states) > _DIED_OUT * np.minimum(size, 1)), fate))
     return Basins(run, axes, labels.reshape(tuple(map(len, axes))), tuple(attractors))
 
 

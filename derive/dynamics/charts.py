@@ -12,6 +12,7 @@ from derive.dynamics.lanes import Ensemble, is_bounded
 from derive.dynamics.loops import LANES
 from derive.dynamics.lyapunov import descending, kaplan_yorke
 from derive.dynamics.workers import completed
+from derive.maps.units import units_of
 from derive.model import Model, Range
 from derive.results.simulated import Chart, Diagram, Run, resolution
 
@@ -32,6 +33,7 @@ class Tile:
     kernel: Kernel
     parameters: np.ndarray
     starts: np.ndarray
+    units: np.ndarray
     transient: int
     steps: int
     vectors: int  # how many exponents are wanted
@@ -55,7 +57,7 @@ def run_tile(tile: Tile) -> Outcome:
         lanes.exponents(alignment, tile.vectors)
     exponents = lanes.exponents(tile.steps, tile.vectors)
     before = lanes.states()
-    period = lanes.periods(LONGEST_PERIOD, _PERIOD_TOLERANCE)
+    period = lanes.periods(LONGEST_PERIOD, _PERIOD_TOLERANCE, tile.units)
     # An orbit that leaves a repeller in tiny steps is not at rest.
     rising = np.flatnonzero((period == 1) & (exponents[:, 0] > 0))
     moved = abs(lanes.states()[rising] - before[rising]).max(axis=1)
@@ -101,13 +103,15 @@ def _tiles(model: Model, run: Run, axes: dict[int, np.ndarray], vectors: int, ke
     size = min(_TILE_COORDINATES // n, _TILE_STEPS // (run.transient + run.steps), math.prod(shape) // 4)
     size = LANES * max(1, size // LANES)
     common = np.array([*run.start, *(run.values[name] for name in model.parameters)])
+    columns = (*model.variables, *model.parameters)
+    units = units_of(model, {**run.values, **{columns[column]: axis for column, axis in axes.items()}})
     for first in range(0, math.prod(shape), size):
         cells = slice(first, min(first + size, math.prod(shape)))
         table = np.tile(common, (cells.stop - first, 1))
         indices = np.unravel_index(np.arange(first, cells.stop), shape)
         for (column, axis), index in zip(axes.items(), indices, strict=True):
             table[:, column] = axis[index]
-        yield Tile(cells, kernel, table[:, n:], table[:, :n], run.transient, run.steps, vectors, kept)
+        yield Tile(cells, kernel, table[:, n:], table[:, :n], units, run.transient, run.steps, vectors, kept)
 
 
 def compute_chart(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from derive.dynamics.walk import series
+from derive.maps.units import units_of
 from derive.model import Model
 from derive.results.simulated import Portrait, PowerSpectrum, Recurrence, Sensitivity
 
@@ -15,7 +16,7 @@ _RECURRENCE_STEPS, _RECURRENCE_RADIUS = 300, 0.1
 
 def sensitivity(model: Model, portrait: Portrait) -> Sensitivity:
     run = portrait.orbit.run
-    offset = _OFFSET * 10.0 ** round(math.log10(abs(run.start[0]) or 1))
+    offset = _OFFSET * 10.0 ** round(math.log10(abs(run.start[0]) or units_of(model, run.values)[0]))
     growth = (
         portrait.orbit.exponents[0] if portrait.orbit.fate == "chaotic" and portrait.orbit.exponents else 0.1
     )
@@ -37,9 +38,12 @@ def power_spectrum(model: Model, portrait: Portrait) -> PowerSpectrum:
     return PowerSpectrum(portrait.value, np.fft.rfftfreq(_SEGMENT), power, segments.size)
 
 
-def recurrence(portrait: Portrait) -> Recurrence:
+def recurrence(model: Model, portrait: Portrait) -> Recurrence:
     states = portrait.late[:_RECURRENCE_STEPS]
     extent = np.ptp(portrait.late, axis=0)
-    scaled = states / np.where(extent > 1e-9 * (1 + np.abs(states).max()), extent, np.inf)
+    units = units_of(model, portrait.orbit.run.values)
+    # A coordinate at rest has only the rounding that the largest passes on to it.
+    rounding = 1e-9 * units * (1 + np.abs(states / units).max())
+    scaled = states / np.where(extent > rounding, extent, np.inf)
     distances = np.linalg.norm(scaled[:, None] - scaled[None], axis=-1)
     return Recurrence(portrait.value, _RECURRENCE_RADIUS, distances < _RECURRENCE_RADIUS)

@@ -65,9 +65,10 @@ class Ensemble:
         """The states after each of the next steps, as [orbit, step, variable]."""
         return self._by_orbit(self._run(steps, 0, keep=True))
 
-    def periods(self, longest: int, tolerance: float) -> np.ndarray:
+    def periods(self, longest: int, tolerance: float, units: np.ndarray) -> np.ndarray:
         """The least period, or 0, over the next 2 * longest steps."""
         history = self._run(2 * longest, 0, keep=True)
+        self._floors = np.minimum(self._floors, units[:, None])
         moduli = np.full_like(self._floors, np.inf)
         for index, row in self._layout.moduli:
             moduli[:, index] = self._floors[:, index] = self._work[:, row, : self._width]

@@ -11,6 +11,7 @@ from derive.dynamics.orbits import follow
 from derive.dynamics.walk import series
 from derive.maps.angles import spans
 from derive.maps.floats import holds
+from derive.maps.units import units_of
 from derive.model import Case, Model
 from derive.results.base import show_numbers
 from derive.results.simulated import Basins, Diagram, Floats, Portrait, Run, Simulation, resolution
@@ -55,11 +56,7 @@ def simulate_case(model: Model, case: Case) -> Simulation:
         notes.append(f"{everywhere} at the values chosen for portraits.")
     if bounded:
         wildest = max(bounded, key=_wildness)
-        makers = {
-            "sensitivity": sensitivity,
-            "spectrum": power_spectrum,
-            "recurrence": lambda _, at: recurrence(at),
-        }
+        makers = {"sensitivity": sensitivity, "spectrum": power_spectrum, "recurrence": recurrence}
         parts |= {name: make(model, wildest) for name, make in makers.items() if name in case.figures}
     if "basins" in case.figures:
         parts["basins"] = _basins(model, run, bounded)
@@ -106,6 +103,8 @@ def _chosen_start(model: Model, case: Case) -> Floats:
     uneven = 1 - 0.13 * (np.arange(len(box)) % 4)  # off the diagonal, which a symmetric map preserves
     fractions = (0.31, 0.11, 0.53, 0.03, 0.83) + (() if model.box else (2.3, 11))
     points = [box[:, 0] + fraction * uneven * (box[:, 1] - box[:, 0]) for fraction in fractions]
+    if not model.box and ((units := units_of(model, values, case.vary)) != 1).any():
+        points = [*(point * units for point in points), *points]
     starts = [tuple(float(f"{x:.3g}") for x in point) for point in points]
 
     def survivors(start: Floats) -> int:
@@ -122,9 +121,10 @@ def _basins(model: Model, run: Run, portraits: list[Portrait]) -> Basins:
     count = _side(model) if len(model.variables) > 1 else 2_000
     seen = np.vstack([run.start, *(portrait.late for portrait in portraits)])
     axes = []
-    for x, column in zip(model.variables[:2], seen.T, strict=False):
-        is_spread = np.ptp(column[1:]) > 1e-6 if portraits else False
-        reach = 0.5 * np.ptp(column) if is_spread else np.inf if model.box else 1 + np.abs(column).max()
+    units = np.minimum(units_of(model, run.values), 1)
+    for x, column, unit in zip(model.variables[:2], seen.T, units, strict=False):
+        is_spread = np.ptp(column[1:]) > 1e-6 * unit if portraits else False
+        reach = 0.5 * np.ptp(column) if is_spread else np.inf if model.box else unit + np.abs(column).max()
         low, high = column.min() - reach, column.max() + reach
         if x in model.angles:
             low, high = spans(model, run.values)[x]

@@ -10,7 +10,9 @@ from sympy import Symbol
 from derive.dynamics.kernel import kernel_of
 from derive.dynamics.lanes import ESCAPE, Ensemble, until_escape
 from derive.maps.angles import moduli_at, unreduced
-from derive.maps.floats import float_values, image_of, number, outside_domain
+from derive.maps.feasible import outside_domain
+from derive.maps.floats import float_values, image_of, number
+from derive.maps.units import units_of
 from derive.model import Model
 from derive.results.base import show_numbers
 from derive.results.simulated import Floats, Orbit, Run
@@ -94,7 +96,7 @@ class Walk:
     def period(self) -> int:
         """Looks ahead on a copy, so that no step of this lane goes unwatched."""
         scout = copy.deepcopy(self.lane)
-        return int(scout.periods(LONGEST_PERIOD, _PERIOD_TOLERANCE)[0])
+        return int(scout.periods(LONGEST_PERIOD, _PERIOD_TOLERANCE, units_of(self.model, self.run.values))[0])
 
     def _watch(self, states: np.ndarray) -> np.ndarray:
         first_step = self.lane.age - len(states) + 1

@@ -41,11 +41,15 @@ def _on_coordinates(model: Model, own: list[Effect]) -> Iterable[Text]:
     for sign in (1, -1, 0):
         moved = [each for each in own if each.sign == sign and not isinstance(each.quantity, str)]
         names = listed(
-            [(*called(model, e.quantity, star(e.quantity), "the "), _mark(e)) for e in moved],
+            [(*called(model, e.quantity, star(e.quantity), "the "), _mark(e) + _doubt(e)) for e in moved],
             " and " if sign else " or ",
         )
         if names:
             yield (_ON_A_COORDINATE[sign], *names) if sign else ("does not move ", *names)
+
+
+def _doubt(effect: Effect) -> str:
+    return " (which not every example shows)" * effect.differs_elsewhere
 
 
 def _on_stability(effects: Effects, effect: Effect) -> Text:
@@ -57,7 +61,7 @@ def _on_stability(effects: Effects, effect: Effect) -> Text:
         return (f"does not move {noun}{_mark(effect)}",)
     text: Text = (f"{_ON_STABILITY[effect.sign]} at {noun}{_mark(effect)}",)
     if effect.differs_elsewhere:
-        return (*text, " (which not every example shows)")
+        return (*text, _doubt(effect))
     varied = effects.references[kind].varied
     pace = effects.of(varied, kind) if varied != effect.parameter else None
     if pace is None or not pace.sign or _mark(pace) not in ("", _mark(effect)):

@@ -364,6 +364,7 @@ def outline(
             abbreviations=logarithms.within(sp.Tuple(*family.coordinates.values.values())),
             covering=tuple(each for each in general if each.family and each.family.name in own[0].cover),
             is_minor=has_interior
+            and bool(dossier.analysis.model.domain)
             and 0 in family.coordinates.values.values()
             and any(each.place == "main" and each.crossing.kind in _MARKS for each in theorems),
             housed=tuple(each for each in general if each.home == place - 1 and not each.is_in_appendix),

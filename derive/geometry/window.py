@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from sympy import Symbol
 
 from derive.algebra.solving.contraction import Array
 from derive.maps.angles import spans
@@ -23,6 +24,17 @@ def window_of(model: Model, values: Values, points: Sequence[FixedPoint]) -> Arr
     window = []
     for x, size in zip(model.variables, sizes, strict=True):
         reach = float(f"{_REACH * (size or sizes.max() or 1):.2g}")
-        is_signed = not any(each.value == x and each.relation in (">", ">=") for each in model.domain)
-        window.append(given.get(x, (-reach if is_signed else 0.0, reach)))
+        window.append(given.get(x) or _within_domain(model, values, x, -reach, reach))
     return np.array(window)
+
+
+def _within_domain(model: Model, values: Values, x: Symbol, low: float, high: float) -> tuple[float, float]:
+    """Cut at the bounds of the domain that are linear in this variable alone."""
+    for each in model.domain:
+        line = each.value.xreplace(dict(values))
+        is_bound = each.relation in (">", ">=") and line.free_symbols == {x} and line.is_polynomial(x)
+        if is_bound and (slope := line.diff(x)).is_number and slope:
+            edge = float(-line.subs(x, 0) / slope)
+            if low < edge < high:
+                low, high = (edge, high) if slope > 0 else (low, edge)
+    return low, high

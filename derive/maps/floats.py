@@ -27,7 +27,6 @@ _COMPARISONS = {
     "==": lambda left, right: np.isclose(left, right, rtol=1e-7, atol=1e-8),
     "!=": lambda left, right: abs(left - right) > 0,
 }
-_BOUNDARY_ROUNDING = 1e-12
 _NAN = np.float64("nan")
 
 
@@ -147,18 +146,3 @@ def holds(region: Region, values: Numbers) -> Any:
         for clause in region
     )
     return reduce(np.logical_or, clauses, np.False_)
-
-
-def outside_domain(model: Model, values: Numbers, states: np.ndarray) -> np.ndarray:
-    """Which states are outside the domain. Rounding reaches its boundary, so that counts as inside.
-
-    The last axis of `states` holds the variables.
-    """
-    inputs = {name: np.asarray(value, float) for name, value in values.items()}
-    inputs |= zip(model.variables, np.moveaxis(states, -1, 0), strict=True)
-    outside = np.zeros(states.shape[:-1], bool)
-    for condition in model.domain:
-        if condition.relation != "!=":
-            margin = number(condition.value, inputs)
-            outside |= ~((-abs(margin) if condition.relation == "==" else margin) >= -_BOUNDARY_ROUNDING)
-    return outside

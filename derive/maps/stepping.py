@@ -10,7 +10,8 @@ from derive.algebra.solving.newton import evaluate
 from derive.algebra.special import reduced, wrapped
 from derive.errors import InputError
 from derive.maps.angles import moduli_at
-from derive.maps.floats import float_values, outside_domain
+from derive.maps.feasible import outside_domain
+from derive.maps.floats import float_values
 from derive.maps.pieces import Piece, piece_indices, smooth_pieces
 from derive.model import Model, Range
 from derive.model.records import Values

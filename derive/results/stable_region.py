@@ -20,7 +20,7 @@ class StableRegion:
 
     ranges: tuple[Range, ...]
     values: Mapping[sp.Symbol, sp.Rational]
-    # The least spectral radius among the feasible points found, or ∞.
+    # The spectral radius of the feasible sink with the most coordinates, or else the least found, or ∞.
     radii: np.ndarray
     # Which coordinates of that point are not zero, and its multiplier of the largest modulus.
     present: np.ndarray

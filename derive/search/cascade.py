@@ -96,4 +96,5 @@ def _orbit(pieces: list[Shooting], period: int, value: float, state: Array) -> t
         itinerary.append(piece := piece.wound(turns))
         unknowns += list(state)
         state = np.array(piece.step(FLOATS, inputs))
-    return replace(any_piece, itinerary=tuple(itinerary), ordered=False, angle_box={}), np.array(unknowns)
+    shooting = replace(any_piece, itinerary=tuple(itinerary), ordered=False, angle_box={}, has_units=True)
+    return shooting, np.array(unknowns)

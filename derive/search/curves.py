@@ -39,7 +39,8 @@ def find_curves(
 
     def itineraries(length: int) -> list[Shooting]:
         # A curve must not end where another point of its cycle becomes the smallest.
-        return [replace(each, ordered=False) for each in shootings(model, values, ranges, length, feasible)]
+        found = shootings(model, values, ranges, length, feasible)
+        return [replace(each, ordered=False, has_units=True) for each in found]
 
     # The cycles of the period itself are also sought where they are born, on those of its divisors.
     diagram = Cartographer(search_budget(), longest, lambda old, new: old in shown or period % new == 0)

@@ -13,6 +13,7 @@ from derive.algebra.solving.contraction import Array
 from derive.algebra.solving.roots import Root
 from derive.algebra.solving.splitting import holds
 from derive.maps.cases import smooth_cases
+from derive.maps.feasible import finest
 from derive.search.shooting import Shooting
 
 ROUNDING = 1e-9
@@ -23,6 +24,7 @@ class _PiecewiseCondition(NamedTuple):
 
     cases: list[list[Node]]
     relation: str
+    rounding: float
 
 
 class Feasibility:
@@ -32,18 +34,18 @@ class Feasibility:
     def at(self, root: Root, angles: Mapping[sp.Symbol, Node]) -> bool | None:
         """Whether the orbit is feasible. `angles` brings each angle of the lift into [0, L)."""
         return all_true(
-            _holds_at(root, _PiecewiseCondition([substituted(case, angles) for case in cases], relation))
-            for cases, relation in self._conditions
+            _holds_at(root, each._replace(cases=[substituted(case, angles) for case in each.cases]))
+            for each in self._conditions
         )
 
     def __call__(self, inputs: Mapping[sp.Symbol, Array]) -> Array:
         inputs = self._shooting.reduced(inputs)
         feasible = np.ones(len(next(iter(inputs.values()))), bool)
-        for cases, relation in self._conditions:
+        for cases, relation, rounding in self._conditions:
             met = np.zeros_like(feasible)
             for case in cases:
                 value, *switches = np.broadcast_arrays(*Program(case)(FLOATS, inputs))
-                sign = np.where(abs(value) < ROUNDING, 0, np.sign(value))
+                sign = np.where(abs(value) < rounding, 0, np.sign(value))
                 met |= holds(sign, relation) & np.all([switch >= 0 for switch in switches], axis=0)
             feasible &= met
         return feasible
@@ -55,8 +57,10 @@ def _conditions(shooting: Shooting) -> Iterator[_PiecewiseCondition]:
             [with_values(expression, shooting.fixed) for expression in (*case.formulas, *case.switches)]
             for case in smooth_cases([condition.value])
         ]
+        rounding = ROUNDING * finest(shooting.model, shooting.units, condition.value)
         for time in range(shooting.period):
-            yield _PiecewiseCondition([shooting.at_time(time, case) for case in cases], condition.relation)
+            at_time = [shooting.at_time(time, case) for case in cases]
+            yield _PiecewiseCondition(at_time, condition.relation, rounding)
 
 
 def _holds_at(root: Root, condition: _PiecewiseCondition) -> bool | None:

@@ -35,6 +35,7 @@ from derive.algebra.solving.system import UNBOUNDED, Bounds, Constraint, System
 from derive.maps.cases import JUMPS, KINKS
 from derive.maps.germ import Germ, germ_along, in_rows
 from derive.maps.pieces import Piece
+from derive.maps.units import units_of
 from derive.model import Model, Range
 from derive.results.kinds import FLIP, FOLD, NEIMARK_SACKER
 from derive.search.branches import branches
@@ -75,6 +76,8 @@ class Shooting:
     has_all_windings: bool = True
     # Whether the search may leave out what lies outside the model's domain.
     only_feasible: bool = False
+    # Whether Newton's method and the curves work at the size of the model's fixed points. A proof needs none.
+    has_units: bool = False
 
     @property
     def period(self) -> int:
@@ -138,7 +141,13 @@ class Shooting:
                 v.datum for v, relation in constraints if v.operation == "symbol" and relation != "!="
             ]
             box |= {x: (max(box[x][0] or Fraction(0), Fraction(0)), box[x][1]) for x in positive}
-        return System(box, constraints=tuple(constraints)).extended(self.equations)
+        units = {name: unit for state in self.states for name, unit in zip(state, self.units, strict=True)}
+        return System(box, constraints=tuple(constraints), units=units).extended(self.equations)
+
+    @cached_property
+    def units(self) -> Array:
+        ordinary = np.ones(len(self.model.variables))
+        return units_of(self.model, self.fixed, self.ranges) if self.has_units else ordinary
 
     @cached_property
     def _domain(self) -> list[Constraint]:

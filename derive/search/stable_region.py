@@ -1,6 +1,7 @@
 """Where in one or two parameters a feasible fixed point or cycle is stable. It serves a picture."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -12,7 +13,7 @@ from derive.algebra.arithmetic.graph import Program
 from derive.algebra.budget import gave_up
 from derive.algebra.solving.contraction import Array
 from derive.algebra.solving.newton import evaluate, newton
-from derive.algebra.solving.pruning import random_points, whole_box
+from derive.algebra.solving.pruning import random_starts, whole_box
 from derive.errors import InputError
 from derive.maps.floats import holds
 from derive.model import Case, Model, Range
@@ -33,14 +34,13 @@ NEUTRAL = 1e-9
 ON_BORDER = 1e-11
 # A coordinate may be zero below this share of the largest one, or below Newton's rounding.
 _ZERO_SHARE, _ROUNDING = 1e-9, 1e-14
-# So many starts, at all scales, show whether the orbits are tiny.
-_UNIT_STARTS, _TINY = 600, 1e-3
+_CLEARLY = 1e-6  # of its unit, above which it is not zero
 # How many parameters are tried for the second axis, until the picture depends on it.
 _AXES_TRIED = 3
 
 
 def least_radii(shootings: Sequence[Shooting]) -> Array:
-    """On an even grid, the least spectral radius among the feasible orbits found, or ∞."""
+    """On an even grid, the spectral radius of a feasible orbit, which is a sink if one is found, or ∞."""
     return np.min([_Grid(shooting).radii() for shooting in shootings], axis=0)
 
 
@@ -71,7 +71,7 @@ def _over(model: Model, case: Case, ranges: tuple[Range, ...]) -> StableRegion |
             # A sink that leaves the box is still a sink. For an angle, the box is one turn.
             keeps_box = bool(model.angles)
             options = shootings(model, case.values, ranges, 1, keeps_box=keeps_box)
-            grids = [_Grid(each, keeps_box) for each in options]
+            grids = [_Grid(replace(each, has_units=True), keeps_box) for each in options]
             radii = np.array([grid.radii() for grid in grids])
             patterns = np.array([grid.present() for grid in grids])
     except InputError as error:
@@ -79,12 +79,14 @@ def _over(model: Model, case: Case, ranges: tuple[Range, ...]) -> StableRegion |
         return None
     if not grids:
         return None
-    best, shape = radii.argmin(axis=0), grids[0].shape
+    shape = grids[0].shape
+    counts = np.where(radii < 1, [grid.counts.reshape(shape) for grid in grids], -1)
+    best = np.lexsort((radii, -counts), axis=0)[0]
     present = patterns[best.ravel(), np.arange(best.size)]
     at = {name: float(value) for name, value in case.values.items()}
     at |= zip((span.parameter for span in ranges), grids[0].values.T, strict=True)
     admissible = np.broadcast_to(holds((model.assume,), at), best.size).reshape(shape)
-    least = np.where(admissible, radii.min(axis=0), np.inf)
+    least = np.where(admissible, np.take_along_axis(radii, best[None], axis=0)[0], np.inf)
     leading = np.array([grid.leading for grid in grids])[best.ravel(), np.arange(best.size)].reshape(shape)
     present = present[:, : len(model.variables)].reshape(*shape, -1)
     region = StableRegion(ranges, case.values, least, present, leading, admissible)
@@ -130,27 +132,18 @@ class _Grid:
         axes = [np.linspace(float(span.low), float(span.high), count) for span, count in spans]
         self.values = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, self.varied)
         self.best, self.leading = np.full(len(self.values), np.inf), np.zeros(len(self.values), complex)
+        # How many coordinates of each cell's sink are clearly not zero, or -1 without a sink.
+        self.counts = np.full(len(self.values), -1)
         self.states = np.zeros((len(self.values), len(self.system.box) - self.varied))
-        self.unit = self._unit()
-
-    def _unit(self) -> float:
-        """The size of the orbits if that is tiny, and else 1. Newton's method measures states against it."""
-        random, count = np.random.default_rng(1), _UNIT_STARTS
-        sizes = np.logspace(-15, 4, count)[:, None] * random.uniform(0.5, 1, (count, self.states.shape[1]))
-        cells = random.choice(len(self.best), count)
-        found = abs(self._solved(cells, sizes, 1e-40, 3 * NEWTON_STEPS)[1]).max(axis=1)
-        found = found[found > _ROUNDING]
-        return float(np.median(found)) if len(found) > 2 and np.median(found) < _TINY else 1.0
+        self.units = np.minimum(self.system.units_of(self.system.free[self.varied :]), 1)
 
     def radii(self) -> Array:
         """Orbits that the map itself finds in some cells are carried from there to their neighbours."""
         random = np.random.default_rng(0)
         for _ in range(TRIES):
             cells = random.choice(len(self.best), len(self.best) // 4, replace=False)
-            points = random_points(whole_box(self.system).where(np.zeros(len(cells), int)), random)
+            points = random_starts(self.system, len(cells), random)
             points[:, : self.varied] = self.values[cells]
-            if np.median(abs(points[:, self.varied :])) > _TINY:  # or the box has said it
-                points[:, self.varied :] *= self.unit
             for starts in np.split(self.shooting.starts(points), 3)[::2]:
                 self._improve(cells, starts[:, self.varied :])
         front = np.flatnonzero(self.best < 1)
@@ -168,8 +161,9 @@ class _Grid:
 
     def present(self) -> Array:
         """Which coordinates are not zero. A tiny one counts if a zero moves on, or changes the radius."""
-        sizes, rounding = abs(self.states), _ROUNDING * self.unit
-        is_large = sizes > _ZERO_SHARE * sizes[self.best < 1].max(initial=0) + rounding
+        sizes, rounding = abs(self.states), _ROUNDING * self.units
+        largest = (sizes / self.units)[self.best < 1].max(initial=0)
+        is_large = sizes > _ZERO_SHARE * largest * self.units + rounding
         zeroed = np.column_stack([self.values, self.states * is_large])
         moves = abs(evaluate(self.system.equations, self.system.free, zeroed)) > 1e-3 * sizes + rounding
         A = self.shooting.monodromies(zeroed)
@@ -181,11 +175,11 @@ class _Grid:
         i, j = front // rows + across, front % rows + up
         on_grid = (np.minimum(i, j) >= 0) & (i < columns) & (j < rows)
         sources, targets = front[on_grid], (i * rows + j)[on_grid]
-        unsettled = self.best[targets] >= 1
+        unsettled = (before := self.counts[targets]) < self.counts[sources]
         self._improve(targets[unsettled], self.states[sources[unsettled]])
-        return targets[unsettled & (self.best[targets] < 1)]
+        return targets[self.counts[targets] > before]
 
-    def _solved(self, cells: Array, states: Array, floor: float, steps: int) -> tuple[Array, Array]:
+    def _improve(self, cells: Array, states: Array) -> None:
         names, size = self.system.free, states.shape[1]
 
         def linearised(x: Array, rows: Array) -> tuple[Array, Array]:
@@ -193,30 +187,33 @@ class _Grid:
             J = evaluate(self.system.jacobian, names, at).reshape(len(x), size, size + self.varied)
             return evaluate(self.system.equations, names, at), J[..., self.varied :]
 
-        solved, states = newton(linearised, states, floor, steps)
-        return cells[solved], states
-
-    def _improve(self, cells: Array, states: Array) -> None:
-        names, (cells, states) = self.system.free, self._solved(cells, states, self.unit, NEWTON_STEPS)
+        solved, states = newton(linearised, states, self.units, NEWTON_STEPS)
+        cells = cells[solved]
         points = np.column_stack([self.values[cells], states])
         A = self.shooting.monodromies(points)
         inputs = self.shooting.reduced(dict(zip(names, points.T, strict=True)))
         orbits = np.transpose([[inputs[x] for x in state] for state in self.shooting.states], (2, 0, 1))
         good = np.isfinite(A).all(axis=(1, 2))
-        good &= (abs(orbits[:, 1:] - orbits[:, :1]).max(axis=2) > 1e-5 * self.unit).all(axis=1)
+        scaled = orbits / self.units[: orbits.shape[2]]
+        good &= (abs(scaled[:, 1:] - scaled[:, :1]).max(axis=2) > 1e-5).all(axis=1)
         if self.keeps_box:
             low, high = whole_box(self.system)
             good &= ((points > low - 1e-9) & (points < high + 1e-9)).all(axis=1)
         margin = ON_BORDER * abs(orbits).max(axis=(1, 2), initial=0)[:, None]
         good &= (evaluate(self.switches, names, points) > margin).all(axis=1)
         at_origin = abs(evaluate(self.nonzero, names, np.column_stack([self.values[cells], 0 * states])))
-        units = np.where(at_origin > 0, np.minimum(at_origin, 1), self.unit)
+        units = np.where(at_origin > 0, np.minimum(at_origin, 1), self.units.min())
         good &= (abs(evaluate(self.nonzero, names, points)) > UNDEFINED * units).all(axis=1)
         good &= self.feasibility(inputs)
         leading, multipliers = np.full(len(cells), np.inf, complex), np.linalg.eigvals(A[good])
         leading[good] = multipliers[np.arange(good.sum()), abs(multipliers).argmax(axis=1)]
         radius = abs(leading)
         radius[abs(radius - 1) < NEUTRAL] = 1
-        better = radius < self.best[cells]
+        # A sink at the origin must not hide one with more species, as under an Allee effect.
+        counts = np.where(radius < 1, (abs(states) > _CLEARLY * self.units).sum(axis=1), -1)
+        better = np.where(
+            counts == self.counts[cells], radius < self.best[cells], counts > self.counts[cells]
+        )
+        self.counts[cells[better]] = counts[better]
         self.leading[cells[better]] = leading[better]
         self.best[cells[better]], self.states[cells[better]] = radius[better], points[better, self.varied :]

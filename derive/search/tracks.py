@@ -17,7 +17,7 @@ from derive.algebra.budget import Budget
 from derive.algebra.solving.continuation import SINGULAR, Follower, distance_to_path
 from derive.algebra.solving.contraction import Array
 from derive.algebra.solving.newton import converged, distinct, evaluate
-from derive.algebra.solving.pruning import joined, prune, random_points, search_budget, whole_box
+from derive.algebra.solving.pruning import joined, prune, random_points, random_starts, search_budget
 from derive.algebra.solving.system import Bounds, Constraint, System
 from derive.results.kinds import FOLD
 from derive.search.shooting import COSINE, Shooting
@@ -206,7 +206,8 @@ def _faces(shooting: Shooting, whole: System, seeds: Array) -> Iterator[tuple[Sy
     Where another cycle crosses the plane, only the equations within the plane are regular.
     """
     n, period = len(shooting.model.variables), shooting.period
-    patterns = (abs(seeds[:, 2 : 2 + n * period]).reshape(-1, period, n) < IN_A_PLANE).all(axis=1)
+    sizes = abs(seeds[:, 2 : 2 + n * period]).reshape(-1, period, n)
+    patterns = (sizes < IN_A_PLANE * np.minimum(shooting.units, 1)).all(axis=1)
     for pattern in np.unique(patterns, axis=0):
         zero = [state[j] for state in shooting.states for j in np.flatnonzero(pattern)]
         within = substituted(shooting.equations, dict.fromkeys(zero, ZERO))
@@ -243,12 +244,12 @@ def _seeds(shooting: Shooting, part: System) -> Array:
     boxes = joined(list(prune(covered, search_budget(COVER_OPERATIONS), share=1.0, most=BOX_STARTS)))
     if not boxes.number:
         return boxes.low
-    anywhere = random_points(whole_box(part).where(np.zeros(RANDOM_STARTS, int)), random)
+    anywhere = random_starts(part, RANDOM_STARTS, random)
     chosen = np.resize(random.permutation(boxes.number), BOX_STARTS)
     starts = np.concatenate([random_points(boxes.where(chosen), random), anywhere])
     if shooting.period > 1:
         starts = np.concatenate(list(_cycle_starts(shooting, starts)))
-    return distinct(converged(covered, starts))[:: 1 if part.equations.outputs else 2]
+    return distinct(covered, converged(covered, starts))[:: 1 if part.equations.outputs else 2]
 
 
 def _cycle_starts(shooting: Shooting, starts: Array) -> Iterator[Array]:

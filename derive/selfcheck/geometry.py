@@ -4,7 +4,8 @@ import numpy as np
 
 from derive.algebra.special import wrapped
 from derive.maps.angles import moduli_at
-from derive.maps.floats import float_values, image_of, outside_domain
+from derive.maps.feasible import outside_domain
+from derive.maps.floats import float_values, image_of
 from derive.model import Model
 from derive.model.records import Values
 from derive.results.certified import Bifurcation

@@ -13,7 +13,8 @@ import sympy as sp
 
 from derive.algebra.conditions import Region
 from derive.maps.domain import defined_where
-from derive.maps.floats import holds, image_of, number, outside_domain
+from derive.maps.feasible import outside_domain
+from derive.maps.floats import holds, image_of, number
 from derive.results.orbits import OrbitTheorem
 from derive.results.theorems import Theorems
 from derive.selfcheck.opinion.evaluation import Vector

@@ -107,7 +107,8 @@ def effects_of(analysis: Analysis, module: ModuleType, studies: Sequence[CaseStu
         signs = _signs(model, point, parameter, quantity, around)
         if np.isfinite(signs[0]):
             effect, proof = Effect(parameter, quantity, int(signs[0])), None
-            others = (_around(model, each.values, 1) for kind, each in losses if kind == quantity)
+            alike = (each for kind, each in losses if kind == quantity or quantity in model.variables)
+            others = (_around(model, each.values, 1) for each in alike)
             differs = any(_signs(model, point, parameter, quantity, at)[0] != effect.sign for at in others)
             is_steady = (
                 not differs if isinstance(quantity, str) else set(signs[np.isfinite(signs)]) == {effect.sign}
@@ -117,7 +118,7 @@ def effects_of(analysis: Analysis, module: ModuleType, studies: Sequence[CaseStu
                     budget.require()
                     proof = run_bounded(_proved, model, family, member, effect, seconds=PROOF_SECONDS)
             if effect.sign or proof:  # Floats cannot tell no effect from a small one.
-                effects.append(replace(effect, proof=proof, differs_elsewhere=differs))
+                effects.append(replace(effect, proof=proof, differs_elsewhere=differs and not proof))
     return Effects(member.name, references, tuple(effects)) if effects else None
 
 

@@ -145,9 +145,13 @@ def test_rounding_about_zero_is_no_cycle(step, start):
     assert orbit(Model(map={"x": step}, parameters={}), start=start).fate == "fixed"
 
 
-@pytest.mark.parametrize("step", ["c + min(x, 0)/2 - 3 max(x, 0)/2", "x/2 - c sign(x)"])
-def test_a_tiny_cycle_about_a_border_is_no_fixed_point(step):
-    assert orbit(Model(map={"x": step}, parameters={"c": 1e-12}), start=0.5).fate == "undecided"
+def test_a_tiny_cycle_about_a_border_is_no_fixed_point():
+    def followed(step):
+        return orbit(Model(map={"x": step}, parameters={"c": 1e-12}), start=0.5)
+
+    cycle = followed("c + min(x, 0)/2 - 3 max(x, 0)/2").cycle
+    assert [x / 1e-12 for (x,) in cycle] == pytest.approx([-2 / 7, 6 / 7])
+    assert followed("x/2 - c sign(x)").fate == "undecided"
 
 
 @pytest.mark.parametrize(("spent", "fates"), [("I", {"fixed"}), ("max(I, 0.99 I)", {"fixed", "undecided"})])

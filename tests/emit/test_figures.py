@@ -144,3 +144,11 @@ def test_any_name_can_label_an_axis():
         sheet.text(0, 0, " ".join(label(sympy.Symbol(name)) for name in names))
         assert render(sheet, ".png")
     assert label(sympy.Symbol("lambda_1")) == "$λ_{1}$"
+
+
+def test_a_line_of_fixed_points_does_not_crowd_out_the_chaotic_attractor():
+    model = Model(map={"x": "1.78 (q^2 - 1) x", "q": "q + x"}, parameters={})
+    axes = np.linspace(-2, 2, 60), np.linspace(-1.5, 1.5, 60)
+    basins = compute_basins(model, Run({}, (0, 0), 10_000, 500), axes)
+    assert basins.attractors[-1].fate == "chaotic"
+    assert (basins.labels == len(basins.attractors) - 1).sum() > (basins.labels == basins.OTHER).sum() > 0

@@ -125,3 +125,19 @@ def test_the_picture_does_not_depend_on_the_unit(lines, unit):
         return picture(derive.Model(map=lines, parameters={"r": 2, "b": 2, "K": K}, **fields))[0]
 
     assert (stable(unit) == stable(1)).all()
+
+
+@pytest.mark.parametrize(
+    ("step", "fold"),
+    [
+        ("r x^2/(a + x^2)", lambda a: 2 * np.sqrt(a)),
+        ("max(0, r x/(1 + x) - a)", lambda a: (1 + np.sqrt(a)) ** 2),
+        ("x/2 + x (r x/(a + x^2) - 1)/2", lambda a: 2 * np.sqrt(a)),
+    ],
+)
+def test_a_sink_at_the_origin_hides_no_interior_one(step, fold):
+    model = derive.Model(map={"x": step}, parameters={"r": 3, "a": 1}, domain=["x >= 0"])
+    stable, at = picture(model)
+    is_interior = stable_region(model, cases_of(model)).present[..., 0]
+    margin = at["r"] - fold(at["a"])
+    assert stable.all() and is_interior[margin > 0.1].all() and not is_interior[margin < 0].any()

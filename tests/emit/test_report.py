@@ -306,3 +306,29 @@ def test_a_multiplier_shows_its_side_of_the_circle():
         "1",
         "0.123457",
     ]
+
+
+@pytest.mark.slow
+def test_a_sign_that_the_other_flip_reverses_is_marked_and_a_step_keeps_its_assumption(tmp_path):
+    # b p + atan(l p) = a, so a larger b moves p toward zero from either side.
+    model = derive.Model(
+        map={"p": "(1 - w) p + w (a - atan(l p))/b"},
+        parameters={"w": 0.3, "a": 0.3, "b": 0.25, "l": 4.8},
+        assume=["0 <= w <= 1", "b > 0", "l > 0"],
+        cases={"main": {"vary": "a", "range": [-1.25, 1.25], "start": [0.1]}},
+    )
+    tex = derive.build(model, tmp_path, pdf=False).tex.read_text("utf-8")
+    assert re.search(r"A larger \$b\$ raises \S+ \(which not every example shows\)", tex)
+    assert "either sign" not in tex and "For their number" not in tex
+
+
+@pytest.mark.slow
+def test_the_summary_names_no_point_outright_that_needs_a_condition(tmp_path):
+    # The floor's own fixed point (G - F)/(1 - c) lies on its piece only if F = 0.
+    model = derive.Model(
+        map={"Y": "c Y + max(v (Y - Y[n-1]), -F) + G"},
+        parameters={"c": 0.6, "v": 1.2, "F": 1, "G": 2},
+        assume=["0 < c < 1", "v > 0", "F >= 0", "G > 0"],
+    )
+    tex = derive.build(model, tmp_path, pdf=False).tex.read_text("utf-8")
+    assert re.search(r"Where it exists, the point \S+ is [^.]*G - F", tex)

@@ -201,3 +201,9 @@ def test_the_command_writes_boxes_and_a_picture(command, tmp_path):
     assert boxes.shape[1:] == (2, 2) and np.ptp(boxes, axis=2).prod(axis=1).sum() == pytest.approx(
         16 * data["share"]
     )
+
+
+def test_without_a_box_the_share_is_that_of_the_domain():
+    model = derive.Model(map={"x": "x + x (1 - x) (1 - 2 x)"}, parameters={}, domain=["0 <= x <= 1"])
+    found = derive.basin(model)
+    assert found.window.tolist() == [[0, 1]] and found.share > 0.99

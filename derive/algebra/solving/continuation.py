@@ -50,8 +50,10 @@ class Follower:
         spans = [system.intervals[name] for name in self.names]
         self._low, self._high = np.array([[span.low, span.high] for span in spans]).T
         self._is_linear = np.array([name in widths for name in self.names])
-        unit = 0.1 * np.clip(self._high - self._low, 1e-100, 1.0)
+        sides, sizes = self._high - self._low, system.units_of(self.names)
+        unit = 0.1 * np.clip(sides, 1e-100, np.minimum(sizes, 1))
         self._unit = np.array([widths.get(name, size) for name, size in zip(self.names, unit, strict=True)])
+        self._far = np.where(np.isfinite(sides), np.inf, FAR * np.maximum(sizes, 1) / self._unit.min())
         self._free = [self.names.index(name) for name in system.free]
 
     def unknowns(self, points: Array) -> Array:
@@ -78,7 +80,7 @@ class Follower:
     def _allows(self, unknowns: Array, signs: Array) -> Array:
         slack = 1e-11 * (self._unit + abs(unknowns))
         in_box = (unknowns >= self._low - slack) & (unknowns <= self._high + slack)
-        return (in_box & (abs(unknowns) < FAR / self._unit.min())).all(-1) & (signs >= -1e-11).all(-1)
+        return (in_box & (abs(unknowns) < self._far)).all(-1) & (signs >= -1e-11).all(-1)
 
     def corrected(self, point: Array) -> Station | None:
         """The nearby point of the curve, by Newton steps at right angles to it."""

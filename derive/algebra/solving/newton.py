@@ -16,7 +16,7 @@ from derive.algebra.solving.system import System
 
 Point = Mapping[sp.Symbol, arb]
 
-DOUBLE_STEPS = 50
+DOUBLE_STEPS, _FLOOR = 50, 1e-2
 # Enough for a root of multiplicity five, where each step gains only a third of a bit.
 POLISHING_STEPS = 220
 
@@ -34,7 +34,7 @@ def evaluate(
 def newton(
     linearised: Callable[[Array, Array], tuple[Array, Array]],
     starts: Array,
-    floor: Array | float = 1e-2,
+    floor: Array | float = _FLOOR,
     most_steps: int = DOUBLE_STEPS,
     arithmetic: Floats = FLOATS,
 ) -> tuple[Array, Array]:
@@ -83,14 +83,13 @@ def converged(system: System, starts: Array, arithmetic: Floats = FLOATS) -> Arr
         )
         return f, J
 
-    return newton(linearised, starts, arithmetic=arithmetic)[1]
+    floor = _FLOOR * np.minimum(system.units_of(system.free), 1)
+    return newton(linearised, starts, floor, arithmetic=arithmetic)[1]
 
 
-def distinct(points: Array) -> Array:
-    _, first = np.unique(
-        np.round(np.arcsinh(100 * np.clip(points, -1e300, 1e300)), 6), axis=0, return_index=True
-    )
-    return points[first]
+def distinct(system: System, points: Array) -> Array:
+    scaled = 100 * np.clip(points, -1e280, 1e280) / np.minimum(system.units_of(system.free), 1)
+    return points[np.unique(np.round(np.arcsinh(scaled), 6), axis=0, return_index=True)[1]]
 
 
 class Approximation(NamedTuple):

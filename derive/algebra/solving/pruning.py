@@ -91,6 +91,14 @@ def random_points(boxes: Boxes, random: np.random.Generator) -> Array:
     return np.where(np.isfinite(uniform), uniform, beyond)
 
 
+def random_starts(system: System, count: int, random: np.random.Generator) -> Array:
+    """Points of the whole box. Every other one has the size of the unknowns' units."""
+    low, high = whole_box(system).where(np.zeros(count, int))
+    units = system.units_of(system.free)
+    reach = np.where((np.arange(count)[:, None] % 2 == 0) & (units != 1), 2 * units, np.inf)
+    return random_points(Boxes(np.clip(-reach, low, high), np.clip(reach, low, high)), random)
+
+
 def prune(system: System, budget: Budget, share: float, most: int = MAX_PENDING) -> tuple[Boxes, Boxes]:
     """Boxes that hold all solutions: tiny ones, and those left when the share of the budget was spent.
 

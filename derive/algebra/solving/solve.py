@@ -41,6 +41,7 @@ from derive.algebra.solving.pruning import (
     joined,
     prune,
     random_points,
+    random_starts,
     whole_box,
 )
 from derive.algebra.solving.roots import Root
@@ -235,13 +236,11 @@ def _search_numerically(
     whole = whole_box(system)
     count = int(np.clip(NEWTON_OPERATIONS / cost_of(system.jacobian), STARTS // 10, STARTS))
     chosen = boxes.where(random.integers(boxes.number, size=count))
-    starts = np.concatenate(
-        [random_points(chosen, random), random_points(whole.where(np.zeros(count, int)), random)]
-    )
+    starts = np.concatenate([random_points(chosen, random), random_starts(system, count, random)])
     if guide is not None:
         starts = np.concatenate([starts, guide.starts(starts)])
     points = converged(system, starts)
-    points = distinct(points if guide is None else guide.representatives(points))
+    points = distinct(system, points if guide is None else guide.representatives(points))
     slack = 1e-6 * (1 + abs(points))
     points = points[((points > whole.low - slack) & (points < whole.high + slack)).all(axis=1)]
     failures = 0

@@ -45,7 +45,7 @@ class System:
 
     `polynomials`, `excluded` and the values of `solved` hold only the free unknowns. `formulas` are
     equations that are not expanded. Solutions at which an `excluded` polynomial is zero need not be found.
-    `source` keeps all equations as `extended` was given them.
+    `source` keeps all equations as `extended` was given them. `units` guesses the size of some unknowns.
     """
 
     box: Mapping[sp.Symbol, Bounds]
@@ -57,6 +57,7 @@ class System:
     radicals: tuple[Radical, ...] = ()
     ring: Ring = field(default_factory=Ring)
     source: tuple[Node, ...] = ()
+    units: Mapping[sp.Symbol, float] = field(default_factory=dict)
 
     def extended(self, formulas: Iterable[Node], box: Mapping[sp.Symbol, Bounds] | None = None) -> System:
         """With more equations, and perhaps more unknowns."""
@@ -87,6 +88,9 @@ class System:
     @cached_property
     def free(self) -> list[sp.Symbol]:
         return [name for name in self.box if name not in self.solved]
+
+    def units_of(self, names: Iterable[sp.Symbol]) -> np.ndarray:
+        return np.array([self.units.get(name, 1.0) for name in names])
 
     @cached_property
     def nodes(self) -> dict[sp.Symbol, Node]:

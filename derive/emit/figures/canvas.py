@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -10,9 +11,11 @@ import matplotlib.figure
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import ScalarFormatter
 from sympy import Symbol
 
 from derive.algebra.printing.dialects import GREEK, unprintable
@@ -32,6 +35,7 @@ BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, YELLOW = PALETTE = (
 INK, GREY, PALE = "#1A1A1A", "#8C8C8C", "#DDDDDD"
 HALO = [withStroke(linewidth=2.4, foreground="white")]
 _LETTERS_AN_INCH = 20
+_PLAIN_POWERS = -3, 5  # between these, ticks need no power of ten
 # This share of the values at each end is left out of a frame, if it would widen the frame so many times.
 _RARE, _FLATTENING = 0.03, 20
 
@@ -44,7 +48,7 @@ _STYLE = {
     "axes.labelpad": 2,
     "axes.labelsize": 8.5,
     "axes.linewidth": 0.6,
-    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.limits": _PLAIN_POWERS,
     "axes.formatter.useoffset": False,
     "xtick.labelsize": 8,
     "ytick.labelsize": 8,
@@ -81,12 +85,26 @@ def canvas(height: float, width: float = WIDTH) -> Iterator[Canvas]:
 
 def render(sheet: Canvas, suffix: str) -> bytes:
     buffer = io.BytesIO()
+    for axes in sheet.axes:
+        _name_the_scale(axes.xaxis, axes.bbox.width / sheet.dpi)
+        _name_the_scale(axes.yaxis, axes.bbox.height / sheet.dpi)
     # With a layout engine, saving would draw everything twice.
     if sheet.axes and (engine := sheet.get_layout_engine()):
         engine.execute(sheet)
         sheet.set_layout_engine(None)
     sheet.savefig(buffer, format=suffix[1:], metadata=_METADATA[suffix])
     return buffer.getvalue()
+
+
+def _name_the_scale(axis: Axis, inches: float) -> None:
+    """Puts the ticks' power of ten into the label. In its corner, a title or the next panel would hide it."""
+    formatter = axis.get_major_formatter()
+    if axis.get_label_text() and isinstance(formatter, ScalarFormatter):
+        power = math.floor(math.log10(max(map(abs, axis.get_view_interval()))))
+        if not _PLAIN_POWERS[0] < power < _PLAIN_POWERS[1]:
+            formatter.set_powerlimits((power, power))
+            axis.set_label_text(f"{axis.get_label_text()} $/10^{{{power}}}$", size=8.5 if inches > 0.5 else 6)
+            axis.get_offset_text().set_visible(False)
 
 
 def set_margins(sheet: Canvas, left: float, right: float, bottom: float, top: float, **gaps: float) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from sympy import Symbol
 
 from derive.emit.figures.canvas import number, spoken
-from derive.maps.floats import outside_domain
+from derive.maps.feasible import outside_domain
 from derive.model import Model
 from derive.results.simulated import Orbit, Run
 

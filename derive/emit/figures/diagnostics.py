@@ -35,6 +35,7 @@ from derive.results.simulated import Attractor, Basins, PowerSpectrum, Recurrenc
 _BASIN_COLOURS = tuple(PALETTE[index] for index in (4, 3, 2, 6, 5, 1))
 _MARKERS = "os^Dv<"
 _PIXELS, _SHADE = 600, 0.3
+_LEGEND_ENTRY = 0.44  # inches
 
 
 def sensitivity_figure(model: Model, record: Sensitivity, stem: str, conditions: str) -> Figure:
@@ -94,14 +95,15 @@ def basins_figure(
     regions = []
     for index, each in enumerate(basins.attractors):
         remark = ", infeasible" * bool(captions.infeasible(model, basins.run.values, each.states).any())
-        regions.append((index, _BASIN_COLOURS[index], _attractor_name(each, basins) + remark))
+        regions.append((index, _BASIN_COLOURS[index], _attractor_name(each) + remark))
     regions += [(Basins.OTHER, PALE, "others"), (Basins.DIVERGED, "white", "divergent")]
     regions += [(Basins.INFEASIBLE, GREY, "outside the domain")]
     labels = basins.labels.T if is_planar else basins.labels[None]
     layers = [
         (f"{name}:\n{(labels == k).sum():,} starts", colour, labels == k) for k, colour, name in regions
     ]
-    with canvas(2.7 if is_planar else 1.6, 5.6) as sheet:
+    entries = sum(cells.any() for *_, cells in layers) + bool(proved)
+    with canvas(max(2.7 if is_planar else 1.6, _LEGEND_ENTRY * entries), 5.6) as sheet:
         axes = sheet.subplots()
         extent = grid_extent(basins.axes if is_planar else (basins.axes[0], np.array([-1, 1])))
         patches = draw_regions(axes, layers, extent)
@@ -148,12 +150,11 @@ def _covered(basins: Basins, proved: Sequence[ProvedBasin], extent: Sequence[flo
     return corners.cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0
 
 
-def _attractor_name(attractor: Attractor, basins: Basins) -> str:
+def _attractor_name(attractor: Attractor) -> str:
     if not attractor.period:
         names = {"chaotic": "chaotic attractor", "quasiperiodic": "quasiperiodic attractor"}
         return names.get(attractor.fate, "no period found")
-    sizes = np.minimum([*map(np.ptp, basins.axes), *[1] * len(basins.run.start[len(basins.axes) :])], 1)
-    first = [number(x, 3) for x in min(map(tuple, attractor.states * (abs(attractor.states) > 1e-6 * sizes)))]
+    first = [number(x, 3) for x in min(map(tuple, attractor.states))]
     place = f"({', '.join(first[:3] + ['…'] * (len(first) > 3))})" if first[1:] else first[0]
     return f"fixed point {place}" if attractor.period == 1 else f"{attractor.period}-cycle through {place}"
 

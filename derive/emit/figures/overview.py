@@ -57,9 +57,7 @@ def overview_figure(model: Model, region: StableRegion) -> Figure:
             if not is_planar:
                 _draw_ends(axes, grid, cells, kind)
             elif cells.sum() >= _SHORTEST_CURVE:
-                _draw_curve(
-                    axes, grid, [_around(region.radii, own) for _, own in _layers(model, region)], cells, kind
-                )
+                _draw_curve(axes, grid, region, cells, kind)
         axes.set(xlabel=axis_label(model, region.ranges[0].parameter, 3), xlim=grid[0][[0, -1]])
         if is_planar:
             second = region.ranges[1].parameter
@@ -75,15 +73,20 @@ def overview_figure(model: Model, region: StableRegion) -> Figure:
 
 def _layers(model: Model, region: StableRegion) -> list[tuple[str, np.ndarray]]:
     """The stable cells, by which coordinates of their point are not zero. The interior comes first."""
-    stable, present = region.radii < 1, region.present
     if not model.domain:
-        return [("a fixed point", stable)]
+        return [("a fixed point", region.radii < 1)]
     layers = []
-    for pattern in sorted(set(map(tuple, present[stable])), key=lambda each: (-sum(each), each)):
+    for pattern, cells in _by_pattern(region).items():
         names = ", ".join(label(x) for x, is_there in zip(model.variables, pattern, strict=True) if is_there)
         name = "an interior point" if all(pattern) else f"only {names} not zero" if names else "the origin"
-        layers.append((name, stable & (present == pattern).all(axis=-1)))
+        layers.append((name, cells))
     return layers
+
+
+def _by_pattern(region: StableRegion) -> dict[tuple[bool, ...], np.ndarray]:
+    stable, present = region.radii < 1, region.present
+    patterns = sorted(set(map(tuple, present[stable])), key=lambda each: (-sum(each), each))
+    return {pattern: stable & (present == pattern).all(axis=-1) for pattern in patterns}
 
 
 def _around(radii: np.ndarray, cells: np.ndarray) -> np.ndarray:
@@ -114,14 +117,15 @@ def _name(axes: Axes, place: np.ndarray, kind: str, **style: Any) -> None:
 
 
 def _draw_curve(
-    axes: Axes, grid: list[np.ndarray], layers: list[np.ndarray], cells: np.ndarray, kind: str
+    axes: Axes, grid: list[np.ndarray], region: StableRegion, cells: np.ndarray, kind: str
 ) -> None:
-    for heights in layers:
+    for own in _by_pattern(region).values():
+        heights = _around(region.radii, own)
         is_near = sliding_window_view(np.pad(cells & (heights < 1), 1), (3, 3)).any(axis=(2, 3))
         if is_near.any():
-            axes.contour(
-                *grid, np.ma.array(heights, mask=~is_near).T, [1], colors=_EDGES[kind][1], linewidths=1.2
-            )
+            # Just below 1, which the heights only touch where one sink takes over from another.
+            near = np.ma.array(heights, mask=~is_near).T
+            axes.contour(*grid, near, [1 - 1e-10], colors=_EDGES[kind][1], linewidths=1.2)
     places = np.argwhere(cells) / (np.array(cells.shape) - 1)
     middle = places[np.linalg.norm(places - places.mean(axis=0), axis=1).argmin()]
     _name(axes, np.add(middle, (0, 0.1 if middle[1] < 0.5 else -0.1)), kind)
@@ -143,7 +147,6 @@ def _caption(model: Model, region: StableRegion) -> str:
     return (
         f"The values of {names} at which a numerical search on a grid finds a "
         f"{'feasible ' * bool(model.domain)}fixed point that is a sink{held and f', with {held}'}."
-        " A border is named after the multipliers that reach the unit circle on it."
-        + " Where there are several, the colour is that of one of them."
-        * (len(_layers(model, region)) > 1)
+        + " Where there are several, the colour is that of one with the fewest zeros." * bool(model.domain)
+        + " A border is named after the multipliers that reach the unit circle on it."
     )

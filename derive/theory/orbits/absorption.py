@@ -134,4 +134,6 @@ class Absorption:
                 else (" with ", Holds(((above,),)), " has ", Holds(((falls,),)))
             )
             text += (*given, " step" if each.steps == 1 else f" run of {each.steps} steps", *claim, ". ")
+            if any(later.bound.has(cap(place)) for later in self.ceilings):
+                text += ("Let ", cap(place), " bound ", each.function, " from some time on. ")
         return text
