@@ -102,7 +102,7 @@ def _tiles(model: Model, run: Run, axes: dict[int, np.ndarray], vectors: int, ke
     shape = tuple(map(len, axes.values()))
     size = min(_TILE_COORDINATES // n, _TILE_STEPS // (run.transient + run.steps), math.prod(shape) // 4)
     size = LANES * max(1, size // LANES)
-    common = np.array([*run.start, *(run.values[name] for name in model.parameters)])
+    common = np.array([*run.start, *(run.values[name] for name in model.parameters)], float)
     columns = (*model.variables, *model.parameters)
     units = units_of(model, {**run.values, **{columns[column]: axis for column, axis in axes.items()}})
     for first in range(0, math.prod(shape), size):

@@ -16,7 +16,8 @@ _RECURRENCE_STEPS, _RECURRENCE_RADIUS = 300, 0.1
 
 def sensitivity(model: Model, portrait: Portrait) -> Sensitivity:
     run = portrait.orbit.run
-    offset = _OFFSET * 10.0 ** round(math.log10(abs(run.start[0]) or units_of(model, run.values)[0]))
+    size = next((abs(x) for x in portrait.early[:, 0] if x), 1)
+    offset = _OFFSET * 10.0 ** round(math.log10(size))
     growth = (
         portrait.orbit.exponents[0] if portrait.orbit.fate == "chaotic" and portrait.orbit.exponents else 0.1
     )
@@ -41,9 +42,7 @@ def power_spectrum(model: Model, portrait: Portrait) -> PowerSpectrum:
 def recurrence(model: Model, portrait: Portrait) -> Recurrence:
     states = portrait.late[:_RECURRENCE_STEPS]
     extent = np.ptp(portrait.late, axis=0)
-    units = units_of(model, portrait.orbit.run.values)
-    # A coordinate at rest has only the rounding that the largest passes on to it.
-    rounding = 1e-9 * units * (1 + np.abs(states / units).max())
+    rounding = 1e-9 * (np.minimum(units_of(model, portrait.orbit.run.values), 1) + np.abs(states).max(axis=0))
     scaled = states / np.where(extent > rounding, extent, np.inf)
     distances = np.linalg.norm(scaled[:, None] - scaled[None], axis=-1)
     return Recurrence(portrait.value, _RECURRENCE_RADIUS, distances < _RECURRENCE_RADIUS)

@@ -10,6 +10,7 @@ from derive.dynamics.diagnostics import power_spectrum, recurrence, sensitivity
 from derive.dynamics.orbits import follow
 from derive.dynamics.walk import series
 from derive.maps.angles import spans
+from derive.maps.feasible import outside_domain
 from derive.maps.floats import holds
 from derive.maps.units import units_of
 from derive.model import Case, Model
@@ -19,6 +20,7 @@ from derive.results.simulated import Basins, Diagram, Floats, Portrait, Run, Sim
 _DIAGRAM_COLUMNS = 768
 _GRID_SIDE = 200
 _PORTRAITS = 4
+_NOTABLE_SHARE = 0.01
 _EARLY_STEPS, _LATE_STEPS = 400, 6_000
 
 
@@ -59,7 +61,7 @@ def simulate_case(model: Model, case: Case) -> Simulation:
         makers = {"sensitivity": sensitivity, "spectrum": power_spectrum, "recurrence": recurrence}
         parts |= {name: make(model, wildest) for name, make in makers.items() if name in case.figures}
     if "basins" in case.figures:
-        parts["basins"] = _basins(model, run, bounded)
+        parts["basins"] = _basins(model, run, [portrait.late for portrait in bounded])
     return Simulation(start, portraits=portraits, notes=tuple(notes), **parts)  # type: ignore[arg-type]
 
 
@@ -97,7 +99,7 @@ def _round_inside(values: np.ndarray) -> float:
 
 
 def _chosen_start(model: Model, case: Case) -> Floats:
-    """Of a few unremarkable starts, the first that stays bounded for the most parameter values."""
+    """Of a few unremarkable starts, the first that stays bounded, and then alive, for the most values."""
     values = {name: float(value) for name, value in case.values.items()}
     box = np.array([spans(model, values).get(x, (0, 1)) for x in model.variables], float)
     uneven = 1 - 0.13 * (np.arange(len(box)) % 4)  # off the diagonal, which a symmetric map preserves
@@ -107,23 +109,42 @@ def _chosen_start(model: Model, case: Case) -> Floats:
         points = [*(point * units for point in points), *points]
     starts = [tuple(float(f"{x:.3g}") for x in point) for point in points]
 
-    def survivors(start: Floats) -> int:
-        if not case.vary:
-            return len(series(model, values, start, 1_000))
-        span = dataclasses.replace(case.vary[0], count=32)
-        return int(np.isfinite(compute_diagram(model, Run(values, start, 500, 500), span, 1).states).sum())
+    def survivors(start: Floats) -> tuple[int, int]:
+        if case.vary:
+            span = dataclasses.replace(case.vary[0], count=32)
+            ends = compute_diagram(model, Run(values, start, 500, 500), span, 1).states[:, 0]
+        else:
+            ends = series(model, values, start, 0, 1_000)
+        return np.isfinite(ends).all(axis=1).sum(), (abs(ends) > 1e-9 * np.abs(start)).any(axis=1).sum()
 
     return max(starts, key=survivors)
 
 
-def _basins(model: Model, run: Run, portraits: list[Portrait]) -> Basins:
-    """Around the attractors seen so far, within the box and the domain, or else over the box."""
+def _basins(model: Model, run: Run, attractors: list[np.ndarray]) -> Basins:
+    """If many starts lead to a feasible cycle beyond the window, that is widened once."""
+    run = dataclasses.replace(run, transient=10_000, steps=500)
+    basins = compute_basins(model, run, axes := _window(model, run, attractors))
+    low, high = np.array([(2 * axis[0] - axis[1], 2 * axis[-1] - axis[-2]) for axis in axes]).T
+    found = [
+        each.states
+        for label, each in enumerate(basins.attractors)
+        if each.period and (basins.labels == label).mean() > _NOTABLE_SHARE
+        if not outside_domain(model, run.values, each.states).any()
+    ]
+    planes = (states[:, : len(axes)] for states in found)
+    if any(((states < low) | (states > high)).any() for states in planes):
+        return compute_basins(model, run, _window(model, run, attractors + found))
+    return basins
+
+
+def _window(model: Model, run: Run, attractors: list[np.ndarray]) -> tuple[np.ndarray, ...]:
+    """Around the attractors, within the box and the domain, or else over the box."""
     count = _side(model) if len(model.variables) > 1 else 2_000
-    seen = np.vstack([run.start, *(portrait.late for portrait in portraits)])
+    seen = np.vstack([run.start, *attractors])
     axes = []
     units = np.minimum(units_of(model, run.values), 1)
     for x, column, unit in zip(model.variables[:2], seen.T, units, strict=False):
-        is_spread = np.ptp(column[1:]) > 1e-6 * unit if portraits else False
+        is_spread = np.ptp(column[1:]) > 1e-6 * unit if attractors else False
         reach = 0.5 * np.ptp(column) if is_spread else np.inf if model.box else unit + np.abs(column).max()
         low, high = column.min() - reach, column.max() + reach
         if x in model.angles:
@@ -139,7 +160,7 @@ def _basins(model: Model, run: Run, portraits: list[Portrait]) -> Basins:
             low, high = (inside[0], inside[-1]) if len(inside) > 1 else (low, high)
         # The middles of the cells, for the edge of a box is often invariant.
         axes.append(low + (high - low) * (np.arange(count) + 0.5) / count)
-    return compute_basins(model, dataclasses.replace(run, transient=10_000, steps=500), tuple(axes))
+    return tuple(axes)
 
 
 def _side(model: Model) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import sympy as sp
 
 from derive.emit.general import GeneralTheorem, title_of
+from derive.emit.outline import FamilySection
 from derive.model import Model
 from derive.results.effects import RADIUS, Effect, Effects
 from derive.results.kinds import KINDS
@@ -101,10 +102,17 @@ def stability_summary(model: Model, effects: Effects) -> Text:
     return listed(parts, ", and ")
 
 
-def open_texts(theorems: Theorems, general: Sequence[GeneralTheorem]) -> list[tuple[Text, list[Text]]]:
-    """For each pattern of zeros, its unproved sentences, and the open questions that none of them has."""
+def open_texts(
+    theorems: Theorems, general: Sequence[GeneralTheorem], sure: Sequence[FamilySection]
+) -> list[tuple[Text, list[Text]]]:
+    """For each pattern of zeros, its unproved sentences, and the open questions that none of them has.
+
+    The `sure` points are feasible for all admissible parameters, which answers whether there is one.
+    """
     sentences = [sentence for theorem in general for sentence in theorem.open]
     said = {(each.family, each.topic) for each in sentences}
+    for entry in sure if theorems.model.domain else ():
+        said |= {(each.family.name, "existence") for each in entry.housed if each.family}
     texts: dict[str, list[Text]] = {}
     for sentence in sentences:
         texts.setdefault(sentence.family, []).append(sentence.text)

@@ -12,6 +12,7 @@ from typing import Any
 import jinja2
 import sympy as sp
 
+from derive.algebra.cancellation import with_expm1
 from derive.algebra.conditions import Clause
 from derive.algebra.exact.derivation import Derivation, is_derived
 from derive.algebra.printing.code import CodePrinter, statement
@@ -151,6 +152,13 @@ class _Writer:
         """Code that computes the stages, and returns a value in terms of them."""
         lines = self.assignments(Derivation.of(dict(stages)), indent), self.returned(value, indent)
         return "\n".join(filter(None, lines))
+
+    def residuals(self, implicit: Implicit) -> str:
+        """The equations are multiplied out, which has torn each 1 - exp(-x) apart."""
+        equations = list(map(with_expm1, implicit.equations))
+        return self.staged(
+            implicit.stages, [equations, implicit.jacobian] if implicit.jacobian else equations, 8
+        )
 
     def seasons(self) -> tuple[Stages, list[list[sp.Expr]]]:
         """The states within one period of the forcing, and the stages that lead to them."""

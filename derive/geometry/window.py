@@ -7,6 +7,7 @@ from sympy import Symbol
 
 from derive.algebra.solving.contraction import Array
 from derive.maps.angles import spans
+from derive.maps.floats import number
 from derive.model import Model
 from derive.model.records import Values
 from derive.results.certified import FixedPoint
@@ -33,8 +34,8 @@ def _within_domain(model: Model, values: Values, x: Symbol, low: float, high: fl
     for each in model.domain:
         line = each.value.xreplace(dict(values))
         is_bound = each.relation in (">", ">=") and line.free_symbols == {x} and line.is_polynomial(x)
-        if is_bound and (slope := line.diff(x)).is_number and slope:
-            edge = float(-line.subs(x, 0) / slope)
+        if is_bound and (slope := line.diff(x)).is_number and slope.is_nonzero:
+            edge = float(number(-line.subs(x, 0) / slope, {}))
             if low < edge < high:
                 low, high = (edge, high) if slope > 0 else (low, edge)
     return low, high

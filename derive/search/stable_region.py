@@ -17,6 +17,7 @@ from derive.algebra.solving.pruning import random_starts, whole_box
 from derive.errors import InputError
 from derive.maps.floats import holds
 from derive.model import Case, Model, Range
+from derive.results.kinds import FLIP, MULTIPLIER_ONE, NEIMARK_SACKER
 from derive.results.stable_region import StableRegion
 from derive.search.feasibility import Feasibility
 from derive.search.itineraries import shootings
@@ -35,6 +36,9 @@ ON_BORDER = 1e-11
 # A coordinate may be zero below this share of the largest one, or below Newton's rounding.
 _ZERO_SHARE, _ROUNDING = 1e-9, 1e-14
 _CLEARLY = 1e-6  # of its unit, above which it is not zero
+# A sink has bifurcated if, at the end of its way, so little is left of its multiplier's gap to the circle.
+_HALVINGS, _GAP_LEFT = 16, 0.2
+_MOVES = (1, 0), (-1, 0), (0, 1), (0, -1)
 # How many parameters are tried for the second axis, until the picture depends on it.
 _AXES_TRIED = 3
 
@@ -79,17 +83,21 @@ def _over(model: Model, case: Case, ranges: tuple[Range, ...]) -> StableRegion |
         return None
     if not grids:
         return None
-    shape = grids[0].shape
-    counts = np.where(radii < 1, [grid.counts.reshape(shape) for grid in grids], -1)
-    best = np.lexsort((radii, -counts), axis=0)[0]
-    present = patterns[best.ravel(), np.arange(best.size)]
-    at = {name: float(value) for name, value in case.values.items()}
+    shape, at = grids[0].shape, {name: float(value) for name, value in case.values.items()}
     at |= zip((span.parameter for span in ranges), grids[0].values.T, strict=True)
-    admissible = np.broadcast_to(holds((model.assume,), at), best.size).reshape(shape)
+    admissible = np.broadcast_to(holds((model.assume,), at), radii[0].size).reshape(shape)
+    ranks = np.where((radii < 1) & admissible, [grid.ranks.reshape(shape) for grid in grids], -1)
+    best = np.lexsort((radii, -ranks), axis=0)[0]
+    present = patterns[best.ravel(), np.arange(best.size)][:, : len(model.variables)].reshape(*shape, -1)
     least = np.where(admissible, np.take_along_axis(radii, best[None], axis=0)[0], np.inf)
-    leading = np.array([grid.leading for grid in grids])[best.ravel(), np.arange(best.size)].reshape(shape)
-    present = present[:, : len(model.variables)].reshape(*shape, -1)
-    region = StableRegion(ranges, case.values, least, present, leading, admissible)
+    edges = {kind: np.zeros(shape, bool) for kind in (FLIP, NEIMARK_SACKER, MULTIPLIER_ONE)}
+    for place, grid in enumerate(grids):
+        with np.errstate(all="ignore"):
+            cells, last = grid.losses(np.flatnonzero(best == place), ranks.max(axis=0).ravel())
+        kinds = np.where(last.imag != 0, NEIMARK_SACKER, np.where(last.real < 0, FLIP, MULTIPLIER_ONE))
+        for kind, edge in edges.items():
+            edge.flat[cells[kinds == kind]] = True
+    region = StableRegion(ranges, case.values, least, present, edges, admissible)
     return region if least.min() < 1 else None
 
 
@@ -132,8 +140,7 @@ class _Grid:
         axes = [np.linspace(float(span.low), float(span.high), count) for span, count in spans]
         self.values = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, self.varied)
         self.best, self.leading = np.full(len(self.values), np.inf), np.zeros(len(self.values), complex)
-        # How many coordinates of each cell's sink are clearly not zero, or -1 without a sink.
-        self.counts = np.full(len(self.values), -1)
+        self.ranks = np.full(len(self.values), -1.0)
         self.states = np.zeros((len(self.values), len(self.system.box) - self.varied))
         self.units = np.minimum(self.system.units_of(self.system.free[self.varied :]), 1)
 
@@ -150,9 +157,7 @@ class _Grid:
         for _ in range(sum(self.shape)):
             if not len(front):
                 break
-            front = np.concatenate(
-                [self._spread(front, *move) for move in ((1, 0), (-1, 0), (0, 1), (0, -1))]
-            )
+            front = np.concatenate([self._spread(front, *move) for move in _MOVES])
             front = np.unique(front)
         radii = self.best.reshape(self.shape)
         # A lone stable cell is Newton's method creeping up on a point where the map is undefined.
@@ -170,26 +175,66 @@ class _Grid:
         radii = abs(np.linalg.eigvals(np.nan_to_num(A, nan=2, posinf=2, neginf=2))).max(axis=1)
         return np.where((abs(radii - self.best) < 1e-3)[:, None], is_large | moves & (sizes > 0), sizes > 0)
 
-    def _spread(self, front: Array, across: int, up: int) -> Array:
+    def losses(self, cells: Array, ranks: Array) -> tuple[Array, Array]:
+        """The cells whose sink bifurcates toward a neighbour of a lower rank, and the critical multipliers.
+
+        A sink may also end at a border or leave the domain, so it is followed to its end by bisection.
+        """
+        cells, beyond = np.hstack([self._neighbours(cells, *move) for move in _MOVES])
+        cells, beyond = (each[ranks[beyond] < ranks[cells]] for each in (cells, beyond))
+        near, far, states = self.values[cells], self.values[beyond], self.states[cells]
+        last = self.leading[cells]
+        for _ in range(_HALVINGS * bool(len(cells))):
+            middle = (near + far) / 2
+            rows, found, leading = self._solved(middle, states)
+            is_same = self._ranks(found, leading) == ranks[cells[rows]]
+            rows = rows[is_same]
+            middle[rows], near[rows] = far[rows], middle[rows]
+            far, states[rows], last[rows] = middle, found[is_same], leading[is_same]
+        has_reached = 1 - abs(last) < _GAP_LEFT * (1 - self.best[cells]) + 2 * NEUTRAL
+        return cells[has_reached], last[has_reached]
+
+    def _neighbours(self, cells: Array, across: int, up: int) -> Array:
+        """The cells that have a neighbour in this direction, and those neighbours."""
         columns, rows = self.shape
-        i, j = front // rows + across, front % rows + up
-        on_grid = (np.minimum(i, j) >= 0) & (i < columns) & (j < rows)
-        sources, targets = front[on_grid], (i * rows + j)[on_grid]
-        unsettled = (before := self.counts[targets]) < self.counts[sources]
+        i, j = cells // rows + across, cells % rows + up
+        return np.array([cells, i * rows + j])[:, (np.minimum(i, j) >= 0) & (i < columns) & (j < rows)]
+
+    def _spread(self, front: Array, across: int, up: int) -> Array:
+        sources, targets = self._neighbours(front, across, up)
+        unsettled = (before := self.ranks[targets]) < self.ranks[sources]
         self._improve(targets[unsettled], self.states[sources[unsettled]])
-        return targets[self.counts[targets] > before]
+        return targets[self.ranks[targets] > before]
+
+    def _ranks(self, states: Array, leading: Array) -> Array:
+        """-1 for no sink. The more coordinates are not zero the higher, and then the earlier they are.
+
+        So a sink at the origin hides no other, as under an Allee effect, and of two rivals one always wins.
+        """
+        weights = 1 + 0.5 ** np.arange(1, 1 + states.shape[1])
+        return np.where(abs(leading) < 1, ((abs(states) > _CLEARLY * self.units) * weights).sum(axis=1), -1)
 
     def _improve(self, cells: Array, states: Array) -> None:
+        rows, states, leading = self._solved(self.values[cells], states)
+        cells, ranks = cells[rows], self._ranks(states, leading)
+        better = np.where(
+            ranks == self.ranks[cells], abs(leading) < self.best[cells], ranks > self.ranks[cells]
+        )
+        cells = cells[better]
+        self.ranks[cells], self.states[cells] = ranks[better], states[better]
+        self.leading[cells], self.best[cells] = leading[better], abs(leading[better])
+
+    def _solved(self, values: Array, states: Array) -> tuple[Array, Array, Array]:
+        """The rows that lead to an orbit, its states, and its largest multiplier, or ∞ if it is unfit."""
         names, size = self.system.free, states.shape[1]
 
         def linearised(x: Array, rows: Array) -> tuple[Array, Array]:
-            at = np.column_stack([self.values[cells[rows]], x])
+            at = np.column_stack([values[rows], x])
             J = evaluate(self.system.jacobian, names, at).reshape(len(x), size, size + self.varied)
             return evaluate(self.system.equations, names, at), J[..., self.varied :]
 
-        solved, states = newton(linearised, states, self.units, NEWTON_STEPS)
-        cells = cells[solved]
-        points = np.column_stack([self.values[cells], states])
+        rows, states = newton(linearised, states, self.units, NEWTON_STEPS)
+        points = np.column_stack([values[rows], states])
         A = self.shooting.monodromies(points)
         inputs = self.shooting.reduced(dict(zip(names, points.T, strict=True)))
         orbits = np.transpose([[inputs[x] for x in state] for state in self.shooting.states], (2, 0, 1))
@@ -201,19 +246,10 @@ class _Grid:
             good &= ((points > low - 1e-9) & (points < high + 1e-9)).all(axis=1)
         margin = ON_BORDER * abs(orbits).max(axis=(1, 2), initial=0)[:, None]
         good &= (evaluate(self.switches, names, points) > margin).all(axis=1)
-        at_origin = abs(evaluate(self.nonzero, names, np.column_stack([self.values[cells], 0 * states])))
+        at_origin = abs(evaluate(self.nonzero, names, np.column_stack([values[rows], 0 * states])))
         units = np.where(at_origin > 0, np.minimum(at_origin, 1), self.units.min())
         good &= (abs(evaluate(self.nonzero, names, points)) > UNDEFINED * units).all(axis=1)
         good &= self.feasibility(inputs)
-        leading, multipliers = np.full(len(cells), np.inf, complex), np.linalg.eigvals(A[good])
+        leading, multipliers = np.full(len(rows), np.inf, complex), np.linalg.eigvals(A[good])
         leading[good] = multipliers[np.arange(good.sum()), abs(multipliers).argmax(axis=1)]
-        radius = abs(leading)
-        radius[abs(radius - 1) < NEUTRAL] = 1
-        # A sink at the origin must not hide one with more species, as under an Allee effect.
-        counts = np.where(radius < 1, (abs(states) > _CLEARLY * self.units).sum(axis=1), -1)
-        better = np.where(
-            counts == self.counts[cells], radius < self.best[cells], counts > self.counts[cells]
-        )
-        self.counts[cells[better]] = counts[better]
-        self.leading[cells[better]] = leading[better]
-        self.best[cells[better]], self.states[cells[better]] = radius[better], points[better, self.varied :]
+        return rows, states, np.where(abs(abs(leading) - 1) < NEUTRAL, 1, leading)

@@ -14,7 +14,7 @@ STATES = [1e-300, 1e-17, -1e-12, 3e-9, 0.3, -0.35, 0.49, 0.51, 40.0]
 
 @pytest.mark.parametrize(
     "formula",
-    ["1 - exp(-a x)", "x/2 + a - a e^(-x - x^3)", "a (e^x - 1)/(1 + x^2)", "a ln(1 + x)", "ln(1 + a x^2)"],
+    ["1 - exp(-a x)", "a - a e^(-x - x^3)", "a (e^x - 1)/(1 + x^2)", "a ln(1 + x)", "ln(1 + a x^2)"],
 )
 def test_a_tiny_state_keeps_its_digits_in_the_module_the_kernel_and_the_samplers(formula):
     model = derive.Model(map={"x": formula}, parameters={"a": 1.5})
@@ -45,3 +45,9 @@ def test_a_rare_import_of_infections_gives_the_right_endemic_point():
     # To first order it is N eps/(gamma - N beta), and the next term is 2e-11 of that.
     point = imported(module_source(analyse(model)), "rare").interior.point()
     assert np.ravel(point) == pytest.approx([0.02], rel=1e-9)
+
+
+def test_a_refuge_that_is_switched_off_leaves_a_tiny_survival():
+    model = derive.Model(map={"x": "x (1 - p + p exp(-x))"}, parameters={"p": 1})
+    image = series(model, model.parameters, (50.0,), 1)[1, 0]
+    assert image == pytest.approx(50 * np.exp(-50), rel=1e-14, abs=0)

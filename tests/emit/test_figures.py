@@ -150,5 +150,16 @@ def test_a_line_of_fixed_points_does_not_crowd_out_the_chaotic_attractor():
     model = Model(map={"x": "1.78 (q^2 - 1) x", "q": "q + x"}, parameters={})
     axes = np.linspace(-2, 2, 60), np.linspace(-1.5, 1.5, 60)
     basins = compute_basins(model, Run({}, (0, 0), 10_000, 500), axes)
-    assert basins.attractors[-1].fate == "chaotic"
+    assert [each.period for each in basins.attractors] == [1] * 5 + [0]
     assert (basins.labels == len(basins.attractors) - 1).sum() > (basins.labels == basins.OTHER).sum() > 0
+
+
+def test_a_case_starts_alive_and_its_basins_show_every_attractor():
+    lines = {"x": "0.98 f(x) + 0.02 f(y)", "y": "0.98 f(y) + 0.02 f(x)"}
+    keys = {"let": {"f(u)": "2.5 u^2/(1 + u^2)"}, "parameters": {}, "domain": ["x >= 0", "y >= 0"]}
+    for start in ({}, {"start": [0.3, 0.3]}):
+        model = Model(map=lines, cases={"main": {"figures": ["basins"], **start}}, **keys)
+        found = simulate_case(model, model.cases["main"])
+        assert start or found.portraits[0].late.max() > 1
+        states = np.vstack([each.states for each in found.basins.attractors])
+        assert len(states) == 4 and (states <= [axis[-1] for axis in found.basins.axes]).all()

@@ -63,7 +63,7 @@ def test_each_border_is_named_after_its_multipliers():
         domain=["x >= 0", "y >= 0"],
         cases={"plane": {"vary": ["r", "b"], "range": [[0.1, 6], [0.1, 4]]}},
     )
-    edges, at = stable_region(model, cases_of(model)).edges(), picture(model)[1]
+    edges, at = stable_region(model, cases_of(model)).edges, picture(model)[1]
     r, b = at["r"], at["b"]
     gaps = {
         "flip": np.minimum(abs(b - 3 * r / (r + 3)), abs(r - 3)),
@@ -76,7 +76,7 @@ def test_each_border_is_named_after_its_multipliers():
 def test_a_flip_beside_a_multiplier_near_one_is_not_named_after_that():
     # The predator can invade just where beta > d/(1 - exp(-a K)), whatever the step.
     model = derive.load(MODELS / "ivlev_gompertz.yaml")
-    beta = picture(model)[1]["beta"][stable_region(model, cases_of(model)).edges()["unit"]]
+    beta = picture(model)[1]["beta"][stable_region(model, cases_of(model)).edges["unit"]]
     assert len(beta) > 20 and abs(beta - 0.1 / (1 - np.exp(-0.55 * 1.5))).max() < 0.012
 
 
@@ -132,7 +132,7 @@ def test_the_picture_does_not_depend_on_the_unit(lines, unit):
     [
         ("r x^2/(a + x^2)", lambda a: 2 * np.sqrt(a)),
         ("max(0, r x/(1 + x) - a)", lambda a: (1 + np.sqrt(a)) ** 2),
-        ("x/2 + x (r x/(a + x^2) - 1)/2", lambda a: 2 * np.sqrt(a)),
+        ("x + x (r x/(a + x^2) - 1)/2", lambda a: 2 * np.sqrt(a)),
     ],
 )
 def test_a_sink_at_the_origin_hides_no_interior_one(step, fold):
@@ -141,3 +141,24 @@ def test_a_sink_at_the_origin_hides_no_interior_one(step, fold):
     is_interior = stable_region(model, cases_of(model)).present[..., 0]
     margin = at["r"] - fold(at["a"])
     assert stable.all() and is_interior[margin > 0.1].all() and not is_interior[margin < 0].any()
+
+
+def test_of_two_rival_sinks_one_colours_all_its_region():
+    # For a > 1 and r < 2 each species alone is a sink, and excludes the other.
+    lines = {"x": "x exp(r - x - a y)", "y": "y exp(r - a x - y)"}
+    model = derive.Model(map=lines, parameters={"r": 2.2, "a": 1.3}, domain=["x >= 0", "y >= 0"])
+    region, at = stable_region(model, cases_of(model)), picture(model)[1]
+    inside = (at["a"] > 1.1) & (at["r"] < 1.9)
+    assert (region.present[inside] == [True, False]).all()
+    assert not any(cells[inside].any() for cells in region.edges.values())
+
+
+def test_a_focus_that_turns_into_a_node_just_before_its_fold_ends_in_a_fold():
+    # The multipliers have the product b < 1, so no pair reaches the circle. Near the fold they are complex.
+    model = derive.Model(
+        map={"x": "a + 2 x - x^2 - b y", "y": "x"},
+        parameters={"a": 0.2, "b": 0.85},
+        cases={"plane": {"vary": ["a", "b"], "range": [[-0.3, 0.3], [0.8, 0.9]]}},
+    )
+    edges = stable_region(model, cases_of(model)).edges
+    assert edges["unit"].any(axis=0).all() and not edges["neimark-sacker"].any()

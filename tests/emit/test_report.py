@@ -332,3 +332,13 @@ def test_the_summary_names_no_point_outright_that_needs_a_condition(tmp_path):
     )
     tex = derive.build(model, tmp_path, pdf=False).tex.read_text("utf-8")
     assert re.search(r"Where it exists, the point \S+ is [^.]*G - F", tex)
+
+
+@pytest.mark.slow
+def test_the_discussion_does_not_ask_for_a_point_that_is_always_there(tmp_path):
+    lines = {"x": "sqrt(y/a) - y", "y": "sqrt(x/b) - x"}
+    model = derive.Model(
+        map=lines, parameters={"a": 1, "b": 5}, domain=["x >= 0", "y >= 0"], assume=["a > 0", "b > 0"]
+    )
+    tex = derive.build(model, tmp_path, pdf=False).tex.read_text("utf-8")
+    assert "is feasible for all admissible" in tex and "for which parameters there is a point" not in tex

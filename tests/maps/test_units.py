@@ -119,3 +119,23 @@ def test_the_power_of_ten_of_an_axis_is_in_its_label():
         render(sheet, ".pdf")
         assert (axes.get_xlabel(), axes.get_ylabel()) == ("step", "y $/10^{-10}$")
         assert [float(tick.get_text()) for tick in axes.get_yticklabels()] == [0, 2]
+
+
+def test_a_tiny_inflow_is_no_unit():
+    lines = {"x": "r x exp(-x - y)", "y": "c x (1 - exp(-y)) + m"}
+    model = derive.Model(map=lines, parameters={"r": 5, "c": 0.2, "m": 1e-9}, domain=["x >= 0", "y >= 0"])
+    (curve,) = derive.curves(model, vary={"r": (2, 20), "c": (0.1, 0.3)}, feasible=True).curves
+    assert np.array(curve.values)[:, 0] == pytest.approx(np.exp(2))
+
+
+def test_a_tiny_sink_hides_no_large_cycle():
+    lines, cases = {"x": "m - (x/2 + 2 x^3)/(1 + x^4)"}, {"main": {"figures": ["basins"]}}
+    basins = simulated(derive.Model(map=lines, parameters={"m": 1e-12}, cases=cases)).basins
+    assert sorted(each.period for each in basins.attractors) == [1, 2]
+
+
+def test_a_far_fixed_point_changes_no_figure_of_a_near_attractor():
+    cases = {"main": {"start": [0, 0], "figures": ["sensitivity", "recurrence"]}}
+    lines = {"x": "1 - 1.4 x^2 + y + m x^3", "y": "0.3 x"}
+    found = simulated(derive.Model(map=lines, parameters={"m": 1e-10}, cases=cases))
+    assert found.sensitivity.offset == 1e-8 and found.recurrence.close.mean() < 0.2

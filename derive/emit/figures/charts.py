@@ -61,6 +61,7 @@ def chart_caption(model: Model, chart: Chart, with_periods: bool) -> str:
 def period_key(chart: Chart) -> str:
     return (
         f"Chaotic means an exponent above {chart.chaos_threshold:.2g}. "
+        "Cells of one period may have different attractors. "
         "Cells with no period found are quasiperiodic, weakly chaotic, of long period, or not yet settled."
     )
 

@@ -171,4 +171,6 @@ def _basins_caption(model: Model, basins: Basins) -> str:
         "Late states are black. "
         "Cycles are told apart by their points; orbits without a period are not told apart, "
         "and are named after the one that is drawn."
+        + " An orbit counts even if it leaves the domain on its way."
+        * bool(model.domain)
     )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from matplotlib.text import Annotation
 from numpy.lib.stride_tricks import sliding_window_view
 
 from derive.emit.arrays import named_axes
@@ -36,6 +37,7 @@ _EDGES = {
 }
 # In cells.
 _SHORTEST_CURVE = 5
+_LABEL_ROOM = 0.3, 0.12  # shares of the axes
 
 
 def overview_figure(model: Model, region: StableRegion) -> Figure:
@@ -53,7 +55,7 @@ def overview_figure(model: Model, region: StableRegion) -> Figure:
         if is_planar and not region.admissible.all():
             axes.contourf(*grid, region.admissible.T, levels=[-1, 0.5], colors=[PALE])
             patches.append(Patch(facecolor=PALE, label="not admissible"))
-        for kind, cells in region.edges().items():
+        for kind, cells in region.edges.items():
             if not is_planar:
                 _draw_ends(axes, grid, cells, kind)
             elif cells.sum() >= _SHORTEST_CURVE:
@@ -85,7 +87,7 @@ def _layers(model: Model, region: StableRegion) -> list[tuple[str, np.ndarray]]:
 
 def _by_pattern(region: StableRegion) -> dict[tuple[bool, ...], np.ndarray]:
     stable, present = region.radii < 1, region.present
-    patterns = sorted(set(map(tuple, present[stable])), key=lambda each: (-sum(each), each))
+    patterns = sorted(set(map(tuple, present[stable])), key=lambda each: (sum(each), each), reverse=True)
     return {pattern: stable & (present == pattern).all(axis=-1) for pattern in patterns}
 
 
@@ -127,8 +129,11 @@ def _draw_curve(
             near = np.ma.array(heights, mask=~is_near).T
             axes.contour(*grid, near, [1 - 1e-10], colors=_EDGES[kind][1], linewidths=1.2)
     places = np.argwhere(cells) / (np.array(cells.shape) - 1)
-    middle = places[np.linalg.norm(places - places.mean(axis=0), axis=1).argmin()]
-    _name(axes, np.add(middle, (0, 0.1 if middle[1] < 0.5 else -0.1)), kind)
+    places[:, 1] += np.where(places[:, 1] < 0.5, 0.1, -0.1)
+    costs = np.linalg.norm(places - places.mean(axis=0), axis=1)
+    for other in (text for text in axes.texts if isinstance(text, Annotation)):
+        costs += (abs(places - other.xy) < _LABEL_ROOM).all(axis=1)
+    _name(axes, places[costs.argmin()], kind)
 
 
 def _draw_ends(axes: Axes, grid: list[np.ndarray], cells: np.ndarray, kind: str) -> None:
@@ -147,6 +152,6 @@ def _caption(model: Model, region: StableRegion) -> str:
     return (
         f"The values of {names} at which a numerical search on a grid finds a "
         f"{'feasible ' * bool(model.domain)}fixed point that is a sink{held and f', with {held}'}."
-        + " Where there are several, the colour is that of one with the fewest zeros." * bool(model.domain)
+        + " Where there are several, the colour is that of the first in the legend." * bool(model.domain)
         + " A border is named after the multipliers that reach the unit circle on it."
     )
