@@ -66,7 +66,7 @@ class Ensemble:
         return self._by_orbit(self._run(steps, 0, keep=True))
 
     def periods(self, longest: int, tolerance: float, units: np.ndarray) -> np.ndarray:
-        """The least period, or 0, over the next 2 * longest steps."""
+        """The least period, or 0, over the next 2 * longest steps. No floor is above its unit."""
         history = self._run(2 * longest, 0, keep=True)
         self._floors = np.minimum(self._floors, units[:, None])
         moduli = np.full_like(self._floors, np.inf)

@@ -18,7 +18,7 @@ def outside_domain(model: Model, values: Numbers, states: np.ndarray) -> np.ndar
     inputs = {name: np.asarray(value, float) for name, value in values.items()}
     inputs |= zip(model.variables, np.moveaxis(states, -1, 0), strict=True)
     outside = np.zeros(states.shape[:-1], bool)
-    sizes = units_of(model, values)
+    sizes = units_of(model, values if states.size else {})
     if sizes.min() < 1:  # larger states have a coarser rounding
         sizes = np.fmax.reduce(np.vstack([sizes, abs(states).reshape(-1, len(sizes))]))
     for condition in model.domain:

@@ -188,9 +188,9 @@ class _Grid:
             middle = (near + far) / 2
             rows, found, leading = self._solved(middle, states)
             is_same = self._ranks(found, leading) == ranks[cells[rows]]
-            rows = rows[is_same]
-            middle[rows], near[rows] = far[rows], middle[rows]
-            far, states[rows], last[rows] = middle, found[is_same], leading[is_same]
+            states[rows[is_same]], last[rows[is_same]] = found[is_same], leading[is_same]
+            goes_on = np.isin(np.arange(len(cells)), rows[is_same])[:, None]
+            near, far = np.where(goes_on, middle, near), np.where(goes_on, far, middle)
         has_reached = 1 - abs(last) < _GAP_LEFT * (1 - self.best[cells]) + 2 * NEUTRAL
         return cells[has_reached], last[has_reached]
 
