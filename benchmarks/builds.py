@@ -6,6 +6,7 @@ Run `python -m benchmarks.builds` in a clone, on Linux. Each cold build starts w
 import contextlib
 import os
 import re
+import select
 import shutil
 import subprocess
 import sys
@@ -39,9 +40,11 @@ def build(tree, model, cache):
     started, before, peak = time.perf_counter(), os.times(), 0.0
     with tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen(command, cwd=tree, env=environment, stdout=log, stderr=log)
+        ended = os.pidfd_open(process.pid)
         while process.poll() is None:
             peak = max(peak, megabytes(process.pid))
-            time.sleep(0.1)
+            select.select([ended], [], [], 0.1)
+        os.close(ended)
         assert process.returncode == 0
         after = os.times()
         used = after.children_user + after.children_system - before.children_user - before.children_system

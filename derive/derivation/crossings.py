@@ -65,7 +65,7 @@ class _Finder:
         closed = reasoner.closed(self.test)
         if closed == 0:
             return
-        factors = [] if closed is None else [f for f, power in factors_of(closed)[1] if power > 0]
+        factors = [] if closed is None else list(dict.fromkeys(_vanishing_factors(closed)))
         factors = [factor for factor in factors if not is_nonzero(factor, reasoner.locus.all_facts)]
         if closed is None:
             condition: Region = ((zero(self.test), *self.side),)
@@ -194,6 +194,14 @@ class _Finder:
         if self.kind == NEIMARK_SACKER:
             return [jury.linear(-symbols[2])]
         return [jury.quadratic(-symbols[0] - root, -symbols[2] * root)]
+
+
+def _vanishing_factors(test: sp.Expr) -> Iterator[sp.Expr]:
+    """Its zeros are theirs. exp(u) − 1 gives those of u, for which a parameter can be solved."""
+    for factor in (f for f, power in factors_of(test)[1] if power > 0):
+        first, *others = sp.Add.make_args(factor)
+        ratio = sp.powsimp(-others[0] / first) if len(others) == 1 and factor.has(sp.exp) else None
+        yield from _vanishing_factors(ratio.exp) if isinstance(ratio, sp.exp) else (factor,)
 
 
 def _plain(block: Block) -> Block:

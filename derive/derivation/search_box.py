@@ -9,6 +9,7 @@ import sympy as sp
 from derive.algebra.conditions import Inequality
 from derive.derivation.digits import proved_point
 from derive.derivation.in_doubles import Lanes, is_feasible, points_at, solutions_at
+from derive.maps.units import units_of
 from derive.model import Model
 from derive.results.derived import Family, Implicit, Member
 from derive.results.notation import star
@@ -44,13 +45,19 @@ def _fitted(model: Model, family: Family, values: Lanes) -> Family:
         points = points_at(model, trial, {**known, **solutions_at(trial.implicit, known)})
         return np.where(is_feasible(model, points, known), points, np.nan)
 
+    def or_closer(powers: Sequence[int]) -> Family:
+        """A tenth of the box has denser starts, which a point between two others may need."""
+        wide, close = scaled(powers), scaled([power - 1 for power in powers])
+        found, more = feasible(wide, values), feasible(close, values)
+        return close if _holds_all(more, found) and not _holds_all(found, more) else wide
+
     def around(points: np.ndarray, power: int) -> Family:
         sizes = np.median(abs(points[unknown]), axis=1)
-        return scaled([3 * round(np.log10(size) / 3) if size else power for size in sizes])
+        return or_closer([3 * round(np.log10(size) / 3) if size else power for size in sizes])
 
     defaults = {parameter: value[:1] for parameter, value in values.items()}
     unknown = [star(variable) in implicit.unknowns for variable in model.variables]
-    usual = feasible(plain := scaled([0] * len(implicit.box)), values)
+    usual = feasible(scaled([0] * len(implicit.box)), values)
     is_found = np.isfinite(usual[0])
     if is_found[:, 0].any():
         return around(usual[:, is_found], 0)
@@ -65,7 +72,9 @@ def _fitted(model: Model, family: Family, values: Lanes) -> Family:
             if not is_found.any() or _holds_all(feasible(fitted, values), usual):
                 return fitted
             break
-    return around(usual[:, is_found], 0) if is_found.any() else plain
+    if is_found.any():
+        return around(usual[:, is_found], 0)
+    return or_closer([round(np.log10(unit)) for unit in units_of(model, {})[unknown]])
 
 
 def _holds_all(points: np.ndarray, others: np.ndarray) -> bool:

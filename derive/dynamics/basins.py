@@ -14,7 +14,7 @@ from derive.dynamics.walk import lanes_from, series
 from derive.maps.angles import moduli_at
 from derive.maps.feasible import outside_domain
 from derive.maps.floats import float_values
-from derive.maps.units import units_of
+from derive.maps.units import small_units_of
 from derive.model import Model
 from derive.results.simulated import Attractor, Basins, Run
 
@@ -41,7 +41,7 @@ def compute_basins(model: Model, run: Run, axes: tuple[np.ndarray, ...]) -> Basi
     grid = [*np.meshgrid(*axes, indexing="ij"), *run.start[len(axes) :]]
     is_outside = outside_domain(model, run.values, np.stack(np.broadcast_arrays(*grid), axis=-1)).ravel()
     labels[is_outside], is_open = Basins.INFEASIBLE, is_open & ~is_outside
-    size = np.minimum(units_of(model, run.values), 1) + np.abs(run.start)
+    size = small_units_of(model, run.values) + np.abs(run.start)
     size[: len(axes)] = [np.ptp(axis) for axis in axes]
     outcome.period[_creeping(model, run, outcome, np.minimum(size, 1))] = 0
     rates = -outcome.exponents[:, 0]

@@ -135,14 +135,14 @@ def compute_diagram(model: Model, run: Run, span: Range, kept: int = 256) -> Dia
     axes = _axes(model, [span])
     outcome = run_grid(model, run, axes, vectors=len(model.variables), kept=kept)
     exponents = descending(outcome.exponents)
-    dimension = _dimensions(exponents, outcome, resolution(run.steps) / 3, model)
+    dimension = _dimensions(exponents, outcome, run, model)
     (values,) = axes.values()
     return Diagram(span.parameter, values, run, outcome.states, exponents, dimension, outcome.period)
 
 
-def _dimensions(exponents: np.ndarray, outcome: Outcome, noise: float, model: Model) -> np.ndarray:
+def _dimensions(exponents: np.ndarray, outcome: Outcome, run: Run, model: Model) -> np.ndarray:
     """NaN where a run is too short to tell: next to a bifurcation, a slow transient looks like a torus."""
-    x = outcome.states[:, :, 0]
+    x, noise = outcome.states[:, :, 0], resolution(run.steps) / 3
     # An orbit on a circle comes back over its range. One that creeps toward a cycle drifts one way.
     drifts = np.zeros(len(x), bool)
     for period in (1, 2, 4, 8):
@@ -150,6 +150,9 @@ def _dimensions(exponents: np.ndarray, outcome: Outcome, noise: float, model: Mo
         drifts |= (changes >= 0).all(axis=1) | (changes <= 0).all(axis=1)
     is_circle = (exponents[:, 1:] < -2 * noise).all(axis=1) & ~drifts
     is_clear = (np.abs(exponents[:, 0]) >= noise) | is_circle
+    # An orbit whose own growth accounts for its exponent is on no attractor.
+    growth = np.log1p(np.abs(outcome.states).max(axis=(1, 2)) / max(1, *map(abs, run.start)))
+    is_clear &= ~((exponents[:, 0] >= noise) & (growth > exponents[:, 0] * run.steps / 2))
     return np.where(outcome.period > 0, 0.0, np.where(is_clear, kaplan_yorke(exponents, noise), np.nan))
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from derive.dynamics.walk import series
-from derive.maps.units import units_of
+from derive.maps.units import small_units_of
 from derive.model import Model
 from derive.results.simulated import Portrait, PowerSpectrum, Recurrence, Sensitivity
 
@@ -42,7 +42,7 @@ def power_spectrum(model: Model, portrait: Portrait) -> PowerSpectrum:
 def recurrence(model: Model, portrait: Portrait) -> Recurrence:
     states = portrait.late[:_RECURRENCE_STEPS]
     extent = np.ptp(portrait.late, axis=0)
-    rounding = 1e-9 * (np.minimum(units_of(model, portrait.orbit.run.values), 1) + np.abs(states).max(axis=0))
+    rounding = 1e-9 * (small_units_of(model, portrait.orbit.run.values) + np.abs(states).max(axis=0))
     scaled = states / np.where(extent > rounding, extent, np.inf)
     distances = np.linalg.norm(scaled[:, None] - scaled[None], axis=-1)
     return Recurrence(portrait.value, _RECURRENCE_RADIUS, distances < _RECURRENCE_RADIUS)

@@ -12,7 +12,7 @@ from derive.dynamics.walk import series
 from derive.maps.angles import spans
 from derive.maps.feasible import outside_domain
 from derive.maps.floats import holds
-from derive.maps.units import units_of
+from derive.maps.units import small_units_of, units_of
 from derive.model import Case, Model
 from derive.results.base import show_numbers
 from derive.results.simulated import Basins, Diagram, Floats, Portrait, Run, Simulation, resolution
@@ -142,7 +142,7 @@ def _window(model: Model, run: Run, attractors: list[np.ndarray]) -> tuple[np.nd
     count = _side(model) if len(model.variables) > 1 else 2_000
     seen = np.vstack([run.start, *attractors])
     axes = []
-    units = np.minimum(units_of(model, run.values), 1)
+    units = small_units_of(model, run.values)
     for x, column, unit in zip(model.variables[:2], seen.T, units, strict=False):
         is_spread = np.ptp(column[1:]) > 1e-6 * unit if attractors else False
         reach = 0.5 * np.ptp(column) if is_spread else np.inf if model.box else unit + np.abs(column).max()

@@ -18,15 +18,20 @@ def outside_domain(model: Model, values: Numbers, states: np.ndarray) -> np.ndar
     inputs = {name: np.asarray(value, float) for name, value in values.items()}
     inputs |= zip(model.variables, np.moveaxis(states, -1, 0), strict=True)
     outside = np.zeros(states.shape[:-1], bool)
-    sizes = units_of(model, values if states.size else {})
-    if sizes.min() < 1:  # larger states have a coarser rounding
-        sizes = np.fmax.reduce(np.vstack([sizes, abs(states).reshape(-1, len(sizes))]))
     for condition in model.domain:
         if condition.relation != "!=":
             margin = number(condition.value, inputs)
             margin = -abs(margin) if condition.relation == "==" else margin
-            outside |= ~(margin >= -_BOUNDARY_ROUNDING * finest(model, sizes, condition.value))
+            rounding = _BOUNDARY_ROUNDING
+            if states.size and np.any((-rounding <= margin) & (margin < 0)):
+                rounding *= finest(model, _sizes(model, values, states), condition.value)
+            outside |= ~(margin >= -rounding)
     return outside
+
+
+def _sizes(model: Model, values: Numbers, states: np.ndarray) -> np.ndarray:
+    """States above their units have a coarser rounding."""
+    return np.fmax.reduce(np.vstack([units_of(model, values), abs(states).reshape(-1, states.shape[-1])]))
 
 
 def finest(model: Model, sizes: np.ndarray, condition: sp.Expr) -> float:

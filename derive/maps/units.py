@@ -27,6 +27,11 @@ def units_of(model: Model, values: Mapping[Symbol, Any], ranges: Sequence[Range]
     return np.array(_units(model, tuple((float(each.min()), float(each.max())) for each in given.values())))
 
 
+def small_units_of(model: Model, values: Mapping[Symbol, Any]) -> np.ndarray:
+    """At most 1, for a tolerance that may be too fine but must not be too coarse."""
+    return np.minimum(units_of(model, values), 1)
+
+
 @lru_cache(maxsize=64)
 def _units(model: Model, ends: Ends) -> tuple[float, ...]:
     constants = [*chain(*ends), *map(float, model.formulas.atoms(Rational))]

@@ -113,7 +113,8 @@ def _opened(folder: Path) -> diskcache.Cache:
     if hasattr(os, "getuid") and folder.stat().st_uid != os.getuid():
         raise PermissionError(folder)
     folder.chmod(0o700)
-    return diskcache.Cache(folder, size_limit=_KEPT_BYTES)
+    # What a power cut damages is computed anew, so nothing waits for the disk.
+    return diskcache.Cache(folder, size_limit=_KEPT_BYTES, sqlite_synchronous=0)
 
 
 def _read(key: str) -> Any:

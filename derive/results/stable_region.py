@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -22,3 +23,11 @@ class StableRegion:
     # For each kind of bifurcation, the cells whose sink undergoes it on the way to a neighbour.
     edges: Mapping[str, np.ndarray]
     admissible: np.ndarray
+
+
+def rank_of(present: Any) -> np.ndarray:
+    """The more coordinates are not zero, along the last axis, the higher, and then the earlier they are.
+
+    So a sink at the origin hides no other, as under an Allee effect, and of two rivals one always wins.
+    """
+    return ((1 + 0.5 ** np.arange(1, 1 + np.shape(present)[-1])) * present).sum(axis=-1)

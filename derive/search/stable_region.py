@@ -18,7 +18,7 @@ from derive.errors import InputError
 from derive.maps.floats import holds
 from derive.model import Case, Model, Range
 from derive.results.kinds import FLIP, MULTIPLIER_ONE, NEIMARK_SACKER
-from derive.results.stable_region import StableRegion
+from derive.results.stable_region import StableRegion, rank_of
 from derive.search.feasibility import Feasibility
 from derive.search.itineraries import shootings
 from derive.search.shooting import Shooting
@@ -90,15 +90,22 @@ def _over(model: Model, case: Case, ranges: tuple[Range, ...]) -> StableRegion |
     best = np.lexsort((radii, -ranks), axis=0)[0]
     present = patterns[best.ravel(), np.arange(best.size)][:, : len(model.variables)].reshape(*shape, -1)
     least = np.where(admissible, np.take_along_axis(radii, best[None], axis=0)[0], np.inf)
-    edges = {kind: np.zeros(shape, bool) for kind in (FLIP, NEIMARK_SACKER, MULTIPLIER_ONE)}
+    if not least.min() < 1:
+        return None
+    edges = _edges(grids, best, ranks.max(axis=0))
+    return StableRegion(ranges, case.values, least, present, edges, admissible)
+
+
+def _edges(grids: Sequence["_Grid"], best: Array, ranks: Array) -> dict[str, Array]:
+    """By the kind of bifurcation. `best` says which grid has a cell's sink, and `ranks` gives its rank."""
+    edges = {kind: np.zeros(best.shape, bool) for kind in (FLIP, NEIMARK_SACKER, MULTIPLIER_ONE)}
     for place, grid in enumerate(grids):
         with np.errstate(all="ignore"):
-            cells, last = grid.losses(np.flatnonzero(best == place), ranks.max(axis=0).ravel())
+            cells, last = grid.losses(np.flatnonzero(best == place), ranks.ravel())
         kinds = np.where(last.imag != 0, NEIMARK_SACKER, np.where(last.real < 0, FLIP, MULTIPLIER_ONE))
         for kind, edge in edges.items():
             edge.flat[cells[kinds == kind]] = True
-    region = StableRegion(ranges, case.values, least, present, edges, admissible)
-    return region if least.min() < 1 else None
+    return edges
 
 
 def _windows(model: Model, case: Case, cases: Sequence[Case]) -> tuple[Range, ...]:
@@ -139,7 +146,7 @@ class _Grid:
         spans = zip(shooting.ranges, self.shape, strict=False)
         axes = [np.linspace(float(span.low), float(span.high), count) for span, count in spans]
         self.values = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, self.varied)
-        self.best, self.leading = np.full(len(self.values), np.inf), np.zeros(len(self.values), complex)
+        self.leading = np.full(len(self.values), np.inf, complex)
         self.ranks = np.full(len(self.values), -1.0)
         self.states = np.zeros((len(self.values), len(self.system.box) - self.varied))
         self.units = np.minimum(self.system.units_of(self.system.free[self.varied :]), 1)
@@ -148,18 +155,18 @@ class _Grid:
         """Orbits that the map itself finds in some cells are carried from there to their neighbours."""
         random = np.random.default_rng(0)
         for _ in range(TRIES):
-            cells = random.choice(len(self.best), len(self.best) // 4, replace=False)
+            cells = random.choice(len(self.values), len(self.values) // 4, replace=False)
             points = random_starts(self.system, len(cells), random)
             points[:, : self.varied] = self.values[cells]
             for starts in np.split(self.shooting.starts(points), 3)[::2]:
                 self._improve(cells, starts[:, self.varied :])
-        front = np.flatnonzero(self.best < 1)
+        front = np.flatnonzero(abs(self.leading) < 1)
         for _ in range(sum(self.shape)):
             if not len(front):
                 break
             front = np.concatenate([self._spread(front, *move) for move in _MOVES])
             front = np.unique(front)
-        radii = self.best.reshape(self.shape)
+        radii = abs(self.leading).reshape(self.shape)
         # A lone stable cell is Newton's method creeping up on a point where the map is undefined.
         has_company = sliding_window_view(np.pad(radii < 1, 1), (3, 3)).sum(axis=(2, 3)) > 1
         return np.where(has_company | (radii >= 1), radii, np.inf)
@@ -167,13 +174,15 @@ class _Grid:
     def present(self) -> Array:
         """Which coordinates are not zero. A tiny one counts if a zero moves on, or changes the radius."""
         sizes, rounding = abs(self.states), _ROUNDING * self.units
-        largest = (sizes / self.units)[self.best < 1].max(initial=0)
+        largest = (sizes / self.units)[abs(self.leading) < 1].max(initial=0)
         is_large = sizes > _ZERO_SHARE * largest * self.units + rounding
         zeroed = np.column_stack([self.values, self.states * is_large])
         moves = abs(evaluate(self.system.equations, self.system.free, zeroed)) > 1e-3 * sizes + rounding
         A = self.shooting.monodromies(zeroed)
         radii = abs(np.linalg.eigvals(np.nan_to_num(A, nan=2, posinf=2, neginf=2))).max(axis=1)
-        return np.where((abs(radii - self.best) < 1e-3)[:, None], is_large | moves & (sizes > 0), sizes > 0)
+        return np.where(
+            (abs(radii - abs(self.leading)) < 1e-3)[:, None], is_large | moves & (sizes > 0), sizes > 0
+        )
 
     def losses(self, cells: Array, ranks: Array) -> tuple[Array, Array]:
         """The cells whose sink bifurcates toward a neighbour of a lower rank, and the critical multipliers.
@@ -191,7 +200,7 @@ class _Grid:
             states[rows[is_same]], last[rows[is_same]] = found[is_same], leading[is_same]
             goes_on = np.isin(np.arange(len(cells)), rows[is_same])[:, None]
             near, far = np.where(goes_on, middle, near), np.where(goes_on, far, middle)
-        has_reached = 1 - abs(last) < _GAP_LEFT * (1 - self.best[cells]) + 2 * NEUTRAL
+        has_reached = 1 - abs(last) < _GAP_LEFT * (1 - abs(self.leading[cells])) + 2 * NEUTRAL
         return cells[has_reached], last[has_reached]
 
     def _neighbours(self, cells: Array, across: int, up: int) -> Array:
@@ -207,22 +216,18 @@ class _Grid:
         return targets[self.ranks[targets] > before]
 
     def _ranks(self, states: Array, leading: Array) -> Array:
-        """-1 for no sink. The more coordinates are not zero the higher, and then the earlier they are.
-
-        So a sink at the origin hides no other, as under an Allee effect, and of two rivals one always wins.
-        """
-        weights = 1 + 0.5 ** np.arange(1, 1 + states.shape[1])
-        return np.where(abs(leading) < 1, ((abs(states) > _CLEARLY * self.units) * weights).sum(axis=1), -1)
+        """-1 for no sink."""
+        return np.where(abs(leading) < 1, rank_of(abs(states) > _CLEARLY * self.units), -1)
 
     def _improve(self, cells: Array, states: Array) -> None:
         rows, states, leading = self._solved(self.values[cells], states)
         cells, ranks = cells[rows], self._ranks(states, leading)
         better = np.where(
-            ranks == self.ranks[cells], abs(leading) < self.best[cells], ranks > self.ranks[cells]
+            ranks == self.ranks[cells], abs(leading) < abs(self.leading[cells]), ranks > self.ranks[cells]
         )
         cells = cells[better]
         self.ranks[cells], self.states[cells] = ranks[better], states[better]
-        self.leading[cells], self.best[cells] = leading[better], abs(leading[better])
+        self.leading[cells] = leading[better]
 
     def _solved(self, values: Array, states: Array) -> tuple[Array, Array, Array]:
         """The rows that lead to an orbit, its states, and its largest multiplier, or ∞ if it is unfit."""

@@ -110,3 +110,13 @@ def test_the_fixed_point_equations_shorten_a_determinant(analysis_of):
     x, y, a, beta = real("x y a beta")
     determinant = analysis_of("crowley_martin_refuge").families[-1].stability.closed[s.det]
     assert sp.cancel(determinant - a * (1 - 2 * s.star(x)) / (1 + beta * s.star(y))) == 0
+
+
+@pytest.mark.parametrize("rate", ["e^(r - {own} - a {other})", "e^(r (1 - {own} - a {other}))"])
+def test_a_line_of_fixed_points_is_no_transcritical_bifurcation(rate):
+    """The multiplier across an axis is exp(r (1 - a)). At a = 1, the points with one sum x + y are fixed."""
+    lines = {own: f"{own} " + rate.format(own=own, other=other) for own, other in ("xy", "yx")}
+    fields = {"parameters": {"r": 1.2, "a": 0.5}, "assume": ["r > 0", "a > 0"]}
+    point = derive.formulas(derive.Model(map=lines, domain=["x >= 0", "y >= 0"], **fields))["boundary_x"]
+    kinds = {each.condition: each.kind for each in point.bifurcations}
+    assert kinds[sp.Eq(real("a"), 1)] != "transcritical" and len(kinds) == 2

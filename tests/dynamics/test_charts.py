@@ -191,3 +191,18 @@ def test_a_worker_without_derive_is_named_at_once():
             client.run(exec, "import sys; sys.modules['derive'] = None", {})
         with pytest.raises(InputError, match=r"the worker .* has no derive"):
             plane(scheduler=cluster.scheduler_address)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        {"x": "(1 + a) x + 1"},
+        {"x": "-(1 + a) x"},
+        {"x": "(1 + a) (0.6 x - 0.8 y)", "y": "(1 + a) (0.8 x + 0.6 y)"},
+    ],
+)
+def test_an_orbit_that_grows_slowly_has_no_dimension(lines):
+    case = {"vary": "a", "range": [0.001, 0.003], "start": [1] * len(lines)}
+    model = Model(map=lines, parameters={"a": 0.002}, cases={"main": case})
+    diagram = simulate_case(model, model.cases["main"]).diagram
+    assert np.isfinite(diagram.states).all() and np.isnan(diagram.dimension).all()

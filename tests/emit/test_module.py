@@ -320,3 +320,17 @@ def test_a_multiple_root_is_one_point(module_of, step, expected):
 def test_simple_roots_that_are_close_stay_apart(module_of, step, fields, expected):
     found = points_of(module_of(Model(map={"x": step}, parameters={"a": 1}, **fields)))
     assert [x for x in found if x > 0][:2] == pytest.approx(expected, rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize("K", [1, 1e6])
+def test_a_point_between_two_others_is_found(module_of, K):
+    """The prey's level lies between A and K, where the boundary points are. The values are mpmath's."""
+    lines = {"x": "x e^(r (1 - x/K) (x/A - 1) - a y)", "y": "c x (1 - e^(-a y))"}
+    values = {"r": 0.3, "K": K, "A": K / 5, "a": 1 / K, "c": 1.3}
+    model = Model(
+        map=lines,
+        parameters=values,
+        domain=["x >= 0", "y >= 0"],
+        assume=["r > 0", "0 < A < K", "a > 0", "c > 0"],
+    )
+    assert module_of(model).interior.point() / K == pytest.approx([0.8320869227, 0.1592034905])

@@ -58,3 +58,9 @@ def test_a_function_without_a_value_is_no_lyapunov_function(judged, rest):
 def test_malformed_claims(judged, claim, cure):
     with pytest.raises(InputError, match=cure):
         judged(claim)
+
+
+def test_an_allee_effect_refutes_global_stability(judged):
+    model = BEVERTON_HOLT.replace("r x/(1 + x)", "r x^2/(1 + x^2)").replace("r: 2", "r: 3")
+    (ruling,) = judged("quantity: globally_stable, printed: yes", model=model)
+    assert (ruling.verdict, ruling.evidence) == ("refuted", "proved")

@@ -21,7 +21,7 @@ from derive.statements.saved import proofs_text, verify_file
 from derive.statements.statement import Ledger
 from derive.theory.orbits import intervals
 from derive.theory.orbits.absorption import Absorption, Ceiling
-from derive.theory.orbits.converses import Leaves, Repels
+from derive.theory.orbits.converses import Leaves, Repels, SinkAtZero
 from derive.theory.orbits.extremes import Peak, Pinned
 from derive.theory.orbits.intervals import NoCycle
 from derive.theory.orbits.invasion import Persists
@@ -303,3 +303,39 @@ def test_the_self_check_finds_a_false_theorem(fault):
         theorems = replace(theorems, orbits=replace(theorems.orbits, **{fault: wider}))
     with pytest.raises(SelfCheckError):
         check_orbits(theorems, Tally(model, [1.0]))
+
+
+def _planar(x, y, assume):
+    fields = {"parameters": {"r": 0.5}, "domain": ["x >= 0", "y >= 0"], "assume": [assume]}
+    return derive.Model(map={"x": x, "y": y}, **fields)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ("r y^2/(1 + y^2)", "(x + y)/3"),
+        ("r x y/(1 + x y)", "r x^2/(1 + x^2)"),
+        ("x/2 + r (1 - e^(-y^2))", "x/(1 + x)"),
+    ],
+)
+def test_under_an_allee_effect_no_interior_point_attracts_every_orbit(lines):
+    theorems = derive.theorems(_planar(*lines, "r > 0"))
+    assert theorems.orbits.permanent.unless == theorems.families[-1].attracts.unless == sp.true
+    data = theorems.to_json()
+    assert any("never permanent" in each for each in data["statements"])
+    assert not any("attracts" in each["text"] for each in data["open"])
+
+
+@pytest.mark.parametrize(
+    ("lines", "assume", "is_true"),
+    [
+        (("r y/(1 + y)", "(x + y)/2"), "0 < r < 1", True),
+        (("r y/(1 + y)", "(x + y)/2"), "0 < r <= 1", False),
+        (("3 x/(1 + x)", "3 y/(1 + r y)"), "r > 0", False),
+        (("r + x/2", "y/2"), "r > 0", False),
+        (("r sqrt(y)", "x/2"), "r > 0", False),
+    ],
+)
+def test_the_checker_knows_when_the_origin_is_a_sink(lines, assume, is_true):
+    ledger = Ledger(Pattern(_planar(*lines, assume), ()), thorough=False)
+    assert ledger.proves(Refuted((), (), SinkAtZero())) == is_true

@@ -27,7 +27,7 @@ from derive.emit.figures.canvas import (
 from derive.model import Model
 from derive.results.built import Figure
 from derive.results.kinds import FLIP, MULTIPLIER_ONE, NEIMARK_SACKER
-from derive.results.stable_region import StableRegion
+from derive.results.stable_region import StableRegion, rank_of
 
 _COLOURS = tuple(PALETTE[index] for index in (4, 3, 2, 6, 5, 1, 0))
 _EDGES = {
@@ -87,7 +87,7 @@ def _layers(model: Model, region: StableRegion) -> list[tuple[str, np.ndarray]]:
 
 def _by_pattern(region: StableRegion) -> dict[tuple[bool, ...], np.ndarray]:
     stable, present = region.radii < 1, region.present
-    patterns = sorted(set(map(tuple, present[stable])), key=lambda each: (sum(each), each), reverse=True)
+    patterns = sorted(set(map(tuple, present[stable])), key=rank_of, reverse=True)
     return {pattern: stable & (present == pattern).all(axis=-1) for pattern in patterns}
 
 

@@ -288,7 +288,10 @@ class _Inquiry:
                     ("the system is permanent, and ", *Repels().words(self.known)),
                 )
             ]
-        return {key: self._with_faults(each, faults[key]) for key, each in theorems.items()}
+        whole = {key: self._with_faults(each, faults[key]) for key, each in theorems.items()}
+        if interior not in whole and whole[permanent].fails:
+            whole[interior] = _without_permanence(self.model, whole[permanent])
+        return whole
 
     def _local_and_global(self, interior: OrbitTheorem) -> None:
         holds = without_names(self.model, interior.holds)
@@ -300,6 +303,13 @@ class _Inquiry:
             unproved = both(self.known.given, *self.bounded[0], inside(holds).negated())
             if rival := rival_of(self.model, unproved):
                 self._note(local_is_global=False, rival=rival)
+
+
+def _without_permanence(model: Model, permanent: OrbitTheorem) -> OrbitTheorem:
+    """An interior point that attracted every positive orbit would make the system permanent."""
+    is_never = permanent.is_exact and not permanent.holds
+    starts, when = tuple(map(positive, model.variables)), sp.false if is_never else None
+    return replace(permanent, holds=(), when=when, starts=starts, is_exact=is_never, statement=None)
 
 
 def _is_convex(model: Model) -> bool:

@@ -8,11 +8,19 @@ import sympy as sp
 from derive.algebra.conditions import Clause, Inequality, Region, any_of, both, intersection, positive, zero
 from derive.logic.prover import implies
 from derive.maps.derivatives import derivative_of
-from derive.statements.orbits.estimates import at, plain
+from derive.statements.orbits.estimates import at, is_finite, plain
 from derive.statements.orbits.routes import Route, needed
 from derive.statements.orbits.settling import resting_values
 from derive.statements.orbits.species import linear_logarithm
-from derive.theory.orbits.converses import Coexist, Converse, Drifts, Repels, Uninvadable
+from derive.theory.orbits.converses import (
+    Coexist,
+    Converse,
+    Drifts,
+    Repels,
+    SinkAtZero,
+    Uninvadable,
+    sink_at_zero,
+)
 
 Candidates = Iterator[tuple[Sequence[Inequality], Converse]]
 
@@ -48,12 +56,16 @@ def against_permanence(root: Route) -> Candidates:
         rate = at(derivative_of(root.lines[x], x), point)
         present = (positive(value) for y, value in point.items() if y != x)
         yield (*present, positive(1 - rate)), Uninvadable(tuple(point.values()), x)
-    names = list(root.lines)
+    names, origin = list(root.lines), dict.fromkeys(root.lines, sp.S.Zero)
+    if all(at(f, origin) == 0 for f in root.lines.values()):
+        facts = sink_at_zero(tuple(root.lines.values()), tuple(names))
+        if all(is_finite(at(each.value, origin)) for each in facts):
+            yield [Inequality(at(each.value, origin), each.relation) for each in facts], SinkAtZero()
     logarithms = {x: linear_logarithm(root.lines[x] / x, names) for x in names}
     for x, y in permutations((x for x in names if logarithms[x] and logarithms[x].has(x)), 2):  # type: ignore[union-attr]
         power = plain(-sp.diff(logarithms[x], y) / sp.diff(logarithms[y], y))
         change = logarithms[x] + power * logarithms[y]
-        terms = (at(change, dict.fromkeys(names, sp.S.Zero)), *map(change.diff, names))
+        terms = (at(change, origin), *map(change.diff, names))
         powers = tuple({x: sp.S.One, y: power}.get(each, sp.S.Zero) for each in names)
         yield [Inequality(term, "<=") for term in terms], Drifts(powers)
 

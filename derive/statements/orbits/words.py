@@ -78,14 +78,14 @@ def _orbits(starts: Clause) -> Text:
     return ("every orbit", *((" that starts with ", Holds((with_two_sides(starts),))) if starts else ()))
 
 
-def _converse(theorem: OrbitTheorem) -> Text:
+def _converse(theorem: OrbitTheorem, lead: str = "Conversely, ") -> Text:
     parts = [
         ("where ", Holds(region), ", ", *words) if () not in region else words
         for region, words in (theorem.converse if _has_converse(theorem) else ())
     ]
     return (
         (
-            "Conversely, ",
+            lead,
             *(phrase for k, part in enumerate(parts) for phrase in ("; " * bool(k), *part)),
             ". ",
         )
@@ -180,6 +180,10 @@ def orbit_sentences(theorems: Theorems) -> Iterator[Sentence]:
         yield sentence(
             PERMANENT, ("The system is permanent",), orbits.permanent, fate_words(model, PERMANENT, ())
         )
+    elif orbits.permanent.is_exact and theorems.families[-1].most != 0:
+        text = ("The system is never permanent, so no interior point attracts every positive orbit.",)
+        reasons = _converse(orbits.permanent, "Indeed, ")
+        yield Sentence(ORBITS, PERMANENT, text, reasons, is_trusted=orbits.permanent.is_trusted)
     for zeros, theorem in attracting.items():
         first, *rest = _point(model, zeros)
         claim = (str(first).capitalize(), *rest, " attracts ", *_orbits(theorem.starts))
@@ -261,6 +265,7 @@ def orbit_questions(theorems: Theorems) -> Iterator[OpenQuestion]:
     for topic, theorem, text in asked:
         if not theorem.is_exact:
             rest = ", for the parameters that the theorem leaves out" if theorem.holds else ""
+            lead = "whether" if theorem.holds else "for which parameters, if any,"
             yield OpenQuestion(
-                ORBITS, f"{topic} elsewhere" if theorem.holds else topic, f"whether {text}{rest}"
+                ORBITS, f"{topic} elsewhere" if theorem.holds else topic, f"{lead} {text}{rest}"
             )

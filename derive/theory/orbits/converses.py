@@ -179,6 +179,33 @@ class Uninvadable(Converse):
         return (self.x, " cannot invade ", *_named(self.point), ", so a positive orbit tends to that point")
 
 
+def sink_at_zero(formulas: Formulas, variables: Formulas) -> Clause:
+    """The Jacobian A at the origin has no negative entry, and I − A has positive leading minors.
+
+    Elimination then factors I − A into triangular matrices with positive diagonals and no other positive
+    entry. So v = (I − A)⁻¹(1, …, 1) is positive, and Av < v makes A a contraction in max |xᵢ|/vᵢ.
+    """
+    A = sp.Matrix([[derivative_of(f, x) for x in variables] for f in formulas])
+    minors = ((sp.eye(k) - A[:k, :k]).det(method="laplace") for k in range(1, len(variables) + 1))
+    return (*(Inequality(entry, ">=") for entry in A), *map(positive, minors))
+
+
+@dataclass(frozen=True)
+class SinkAtZero(Converse):
+    """The origin attracts the positive states near it, as under a strong Allee effect."""
+
+    refutes = PERMANENT
+
+    def goals(self, known: LimitSet, starts: Clause) -> Iterator[Goal]:
+        (piece,), variables = _one_piece(known), known.model.variables
+        yield from _fills_the_orthant(known)
+        conditions = (*off_borders(piece), *sink_at_zero(piece.formulas, variables))
+        yield from _is_fixed(known, (sp.S.Zero,) * len(variables), *conditions)
+
+    def words(self, known: LimitSet) -> Text:
+        return ("the origin is a sink, so a positive orbit tends to it",)
+
+
 @dataclass(frozen=True)
 class Drifts(Converse):
     """A product of powers of the coordinates never grows. An orbit on which it is small stays far out."""
