@@ -28,7 +28,7 @@ def control(
 ) -> Feedback:
     """The gains k with which u = -k·(x - x*) stabilises a fixed point.
 
-    u is added to the first equation, or to the equation or the parameter that `through` names.
+    u is added to the first variable after each step, or to the variable or parameter that `through` names.
     Give `gains` to judge them, or `poles` to find the gains that give those multipliers.
     Without `point`, the feasible interior points are tried, or else the other interior ones, or the rest.
     """

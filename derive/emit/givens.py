@@ -23,9 +23,7 @@ def map_equations(model: Model) -> Equations:
 def controlled_equations(model: Model) -> Equations | None:
     """The map with state feedback in its first line, unless the lines do not give the next state alone."""
     lines = map_equations(model)
-    uses_new = sp.Tuple(*model.written, *dict(model.lets).values()).has(
-        *(shifted(x, 1) for x in model.variables)
-    )
+    uses_new = model.uses_new_value(*model.variables)
     if (model.ode and model.ode.slopes) or model.forcing or model.angles or uses_new or len(lines) > 4:
         return None
     (name, first), *others = lines

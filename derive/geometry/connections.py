@@ -36,6 +36,16 @@ class Transit:
     def orbit(self) -> Array:
         return self.states[self.period : -self.period]
 
+    @property
+    def meets_a_jump(self) -> bool:
+        """There a manifold ends, and rounding decides on which side the orbit goes on."""
+        if not self.step.model.has_jumps:
+            return False
+        images, J = self.step(states := self.orbit * self.widths)
+        nudges = _DEPTH / 10 * np.vstack([np.eye(2), -np.eye(2)]) * self.widths
+        misses = (self.step.offset(self.step(states + each)[0], images + J @ each) for each in nudges)
+        return any((abs(miss) > 100 * _DEPTH * self.widths).any() for miss in misses)
+
     def values(self, unknowns: Array) -> Array:
         return self.lows + self.spans * unknowns[self.states.size :]
 
@@ -125,7 +135,8 @@ def transits(unstable: Manifold, stable: Manifold) -> Iterator[tuple[Array, Tran
         found = rough.solved() if len(states) < LONGEST_ORBIT else None
         if found is None or (is_new := are_on(found.orbit) & ~is_done).any():
             is_done |= is_new if found else are_on(rough.orbit)
-            yield step.in_first_turn(points[index] * widths), found
+            if not (found or rough).meets_a_jump:
+                yield step.in_first_turn(points[index] * widths), found
 
 
 class _Lineage:

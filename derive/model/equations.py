@@ -62,6 +62,11 @@ class Dynamics:
     def is_euler_step(self, parameter: Symbol) -> bool:
         return self.euler is not None and parameter == self.euler.step
 
+    def uses_new_value(self, *variables: Symbol) -> bool:
+        """Whether a line or a let, as it was typed, has that of one of these."""
+        typed = sympy.Tuple(*self.written, *dict(self.lets).values())
+        return bool(typed.has(*(shifted(x, 1) for x in variables)))
+
     @property
     def has_jumps(self) -> bool:
         """Whether the formulas have cases or remainders. The map may be continuous all the same."""

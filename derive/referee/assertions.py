@@ -163,9 +163,24 @@ def read_formula(raw: Any, quantity: Quantity, language: Language) -> Relations:
     elif quantity.is_complex:
         differences = [component(0) + sp.I * component(1) - formulas[0]]
     else:
-        differences = [component(index) - formula for index, formula in zip(indices, formulas, strict=True)]
+        moduli = moduli_of(quantity, language.model)
+        differences = [_offset(*pair, moduli) for pair in zip(indices, formulas, strict=True)]
     parts = [part for difference in differences for part in _real_parts(difference, language)]
     return Relations(tuple(Inequality(part, "==") for part in parts), indices, formulas)
+
+
+def moduli_of(quantity: Quantity, model: Model) -> dict[int, sp.Expr]:
+    """Those of its entries that are angles."""
+    angles = model.angles if quantity.name == "point" else {}
+    return {model.variables.index(x): modulus for x, modulus in angles.items()}
+
+
+def _offset(index: int, value: sp.Expr, moduli: Mapping[int, sp.Expr]) -> sp.Expr:
+    """Of an entry from a value. For an angle, it is the chord between the two on their circle."""
+    difference = component(index) - value
+    if index in moduli:
+        return moduli[index] / sp.pi * sp.sin(sp.pi * difference / moduli[index])
+    return difference
 
 
 def _spectral_differences(roots: Sequence[sp.Expr], dimension: int) -> list[sp.Expr]:
@@ -190,17 +205,17 @@ def _real_parts(expression: sp.Expr, language: Language) -> list[sp.Expr]:
     return parts
 
 
-def as_relations(said: Numbers) -> Relations:
+def as_relations(said: Numbers, moduli: Mapping[int, sp.Expr]) -> Relations:
     """Numbers that are said to hold over a whole region. Whole numbers are then exact."""
 
     conditions: list[Inequality] = []
     for index, number in zip(said.indices, said.numbers, strict=True):
-        conditions += _around(component(index), number)
+        conditions += _around(_offset(index, sp.Rational(repr(number.real.value)), moduli), number)
     return Relations(tuple(conditions))
 
 
-def _around(value: sp.Symbol, number: Printed) -> list[Inequality]:
-    centre, unit = (sp.Rational(repr(part)) for part in (number.real.value, number.real.unit))
-    if centre.is_Integer and number.real.unit == 0.5:
-        return [Inequality(value - centre, "==")]
-    return [Inequality(value - centre + unit, ">"), Inequality(centre + unit - value, ">")]
+def _around(offset: sp.Expr, number: Printed) -> list[Inequality]:
+    if number.real.value % 1 == 0 and number.real.unit == 0.5:
+        return [Inequality(offset, "==")]
+    unit = sp.Rational(repr(number.real.unit))
+    return [Inequality(offset + unit, ">"), Inequality(unit - offset, ">")]

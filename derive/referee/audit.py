@@ -139,7 +139,7 @@ class _Referee:
     def _ruling_for_its_points(self, claim: Claim) -> Ruling:
         """A claim that names no point is about those outside the box too."""
         ruling = self._ruling_with(self.finder, claim)
-        needs_all = ruling.verdict == ("confirmed" if claim.is_denial else "refuted")
+        needs_all = ruling.verdict in (("confirmed", "consistent") if claim.is_denial else ("refuted",))
         if claim.is_general or claim.names_point or claim.quantity.topic == ORBIT or not needs_all:
             return ruling
         with precision():

@@ -42,7 +42,7 @@ class _Bounds(NamedTuple):
 
     def verdicts(self, claim: Claim) -> set[bool]:
         """Whether the claim holds, for each count that is possible. That changes only at its own bounds."""
-        said = as_relations(claim.assertion) if isinstance(claim.assertion, Numbers) else claim.assertion
+        said = as_relations(claim.assertion, {}) if isinstance(claim.assertion, Numbers) else claim.assertion
         assert isinstance(said, Relations)
         count = component(0)
         turns = [

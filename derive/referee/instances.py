@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from derive.maps.angles import moduli_at
+from derive.maps.floats import float_values
 from derive.model import Range
 from derive.model.records import FrozenMap
 from derive.referee.claim import Claim, Numbers, Relations, Ruling, Undecided, Word, is_by_step, sentences
@@ -184,6 +186,7 @@ def _passes(claim: Claim, entries: Entries, test: Test) -> bool:
 def _number_ruling(claim: Claim, said: Numbers, referent: Referent) -> Ruling:
     quantity, entries = claim.quantity, referent.entries(claim.quantity)
     ruling = Ruling("confirmed", referent.evidence(quantity), _shaped(claim, entries, said.indices))
+    entries = _turned(said, referent) if quantity.name == "point" else entries
     changes = _changes_conclusion(claim, said, entries)
     # A coefficient that is printed as a bare 0 is said to vanish.
     is_said_to_vanish = quantity.decides and said.numbers[0].value == 0 and said.numbers[0].real.unit == 0.5
@@ -198,7 +201,8 @@ def _number_ruling(claim: Claim, said: Numbers, referent: Referent) -> Ruling:
             if said.numbers[0].is_reproduced_by(value):
                 note = f"It matches for the scaling with {name}. In ours it is {show_value(entries[0])}."
                 return replace(ruling, recomputed=value, note=note)
-    if _passes(claim, entries, Printed.is_near) and not changes:
+    crosses_one = quantity.name == "det" and _are_across_one(said.numbers[0].value, entries[0])
+    if _passes(claim, entries, Printed.is_near) and not (changes or crosses_one):
         return replace(ruling, verdict="imprecise")
     note = ""
     if changes is not None:
@@ -214,8 +218,21 @@ def _changes_conclusion(claim: Claim, said: Numbers, entries: Entries) -> bool |
         printed, ours = pairs[0][0].value.real, pairs[0][1].real
         return (printed > 0, printed < 0) != (ours > 0, ours < 0)
     if claim.quantity.name in ("multipliers", "spectral_radius") and not claim.crossing:
-        return any((abs(number.value) - 1) * round(abs(entry) - 1, 12) < 0 for number, entry in pairs)
+        return any(_are_across_one(number.value, entry) for number, entry in pairs)
     return None
+
+
+def _are_across_one(printed: complex, ours: complex) -> bool:
+    return (abs(printed) - 1) * round(abs(ours) - 1, 12) < 0
+
+
+def _turned(said: Numbers, referent: Referent) -> Entries:
+    """The point, with each angle in the turn that is nearest to its printed value."""
+    point, moduli = list(referent.site.point), moduli_at(referent.model, float_values(referent.values))
+    for index, number in zip(said.indices, said.numbers, strict=True):
+        if turns := round((number.real.value - point[index]) / moduli[index]):
+            point[index] += turns * moduli[index]
+    return tuple(point)
 
 
 def _explanation(claim: Claim, referent: Referent, finder: Finder, others: Sequence[Claim]) -> str:

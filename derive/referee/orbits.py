@@ -17,7 +17,7 @@ from derive.logic.sampling import Point
 from derive.maps.domain import defined, met
 from derive.model.arithmetic import hold_at, sign_at
 from derive.model.records import Values
-from derive.referee.claim import Claim, Relations, Ruling, Undecided, Word, undecided
+from derive.referee.claim import Claim, Relations, Ruling, Undecided, Word, sentences, undecided
 from derive.referee.families import FamilyJudge, admissible, counterexample, hypotheses_of
 from derive.results.orbits import OrbitTheorem
 from derive.results.sentences import Holds, plain_text
@@ -25,6 +25,8 @@ from derive.statements.goals import inside_of
 from derive.statements.orbits.regions import without_names
 
 Answer = TypeVar("Answer")
+
+_LEAVES = "A feasible state leaves the domain in one step."
 
 
 class OrbitJudge(FamilyJudge):
@@ -48,7 +50,7 @@ class OrbitJudge(FamilyJudge):
         if rival and claim.quantity.name == "globally_stable" and claim.point == "interior":
             yield _exact(rival.values), "An interior sink has a second attractor beside it."
         if leaving and claim.quantity.name == "bounded" and len(leaving.values) == len(claim.values):
-            yield _exact(leaving.values), "A feasible state leaves the domain in one step."
+            yield _exact(leaving.values), _LEAVES
 
     def _by_theorems(self, claim: Claim, said: bool) -> Ruling:
         theorem = self._theorem(claim)
@@ -66,7 +68,8 @@ class OrbitJudge(FamilyJudge):
         for values in admissible(self.model, claim, samples):
             for truth, region in regions.items():
                 if any(hold_at(clause, values) for clause in region):
-                    known.append((values, truth, _note(theorem, truth)))
+                    leaves = claim.quantity.name == "bounded" and not truth
+                    known.append((values, truth, sentences(_note(theorem, truth), _LEAVES * leaves)))
         known = [each for each in known if hold_at(hypotheses_of(claim), each[0])]
         for values, truth, note in known:
             ruling = Ruling("confirmed" if truth == said else "refuted", "proved", truth, note)

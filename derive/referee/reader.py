@@ -13,7 +13,14 @@ from derive.model.entry import Entry
 from derive.model.names import spelled, suggestion
 from derive.model.records import Values
 from derive.model.settings import overridden, read_state, require_assumptions
-from derive.referee.assertions import Language, as_relations, normal_word, read_formula, read_printed
+from derive.referee.assertions import (
+    Language,
+    as_relations,
+    moduli_of,
+    normal_word,
+    read_formula,
+    read_printed,
+)
 from derive.referee.claim import Claim, ClaimedBifurcation, Numbers, Relations, Word
 from derive.referee.printed import read_numbers
 from derive.referee.quantities import (
@@ -180,6 +187,12 @@ class _Reader:
             return "an orbit is followed only at given values of the parameters"
         if "gains" in keys and (topic not in (POINT, LINEAR, GLOBAL) or "at" in keys):
             return "with `gains`, only the fixed point and its Jacobian are computed"
+        if (
+            "gains" in keys
+            and topic == LINEAR
+            and self.model.uses_new_value(first := self.model.variables[0])
+        ):
+            return f"the map uses the new value of {first}, which may be meant with the feedback or without"
         if self.quantity.is_complex and "when" in keys and "printed" in keys:
             return "over a region, complex values are judged only under `formula`"
         return ""
@@ -260,7 +273,9 @@ class _Reader:
         said = claim.assertion
         return replace(
             claim,
-            assertion=as_relations(said) if isinstance(said, Numbers) else said,
+            assertion=as_relations(said, moduli_of(self.quantity, self.model))
+            if isinstance(said, Numbers)
+            else said,
             values={**claim.values, **dict.fromkeys(names, sp.S.One)},
             free=(*free, *names),
             when=when,

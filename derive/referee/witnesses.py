@@ -1,8 +1,9 @@
 """The proof that a general claim fails at given parameter values."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import sympy as sp
@@ -67,8 +68,10 @@ def _refutation(claim: Claim, model: Model, values: Values, sample: Batch) -> Ru
     if holds is not False:
         return None
     others = [other for other in referents if not other.site.coincides(referent.site)]
+    beyond = _beyond_the_box(claim, finder.model, values, sample)
     if (claim.names_point or claim.may_mean_any) and any(
-        other.satisfies(claim.when) is not False and outcome(claim, other)[1] is not False for other in others
+        other.satisfies(claim.when) is not False and outcome(claim, other)[1] is not False
+        for other in chain(others, beyond)
     ):
         if claim.quantity.topic == CRITICAL_VALUE:
             return None
@@ -112,6 +115,18 @@ def _referents(claim: Claim, finder: Finder, values: Values, sample: Batch) -> l
     return near.referents + finder.referents(claim, values).referents
 
 
+def _beyond_the_box(claim: Claim, model: Model, values: Values, sample: Batch) -> Iterator[Referent]:
+    """A claim that names no point may mean a feasible one anywhere."""
+    if claim.may_mean_any and model.box:
+        finder = Finder(model.replaced(box=FrozenMap()))
+        namesakes = finder.namesakes(values, claim.point)
+        for name, each in finder.named(values).items():
+            place = zip(model.variables, each.site.point, strict=True)
+            is_inside = all(model.box[x][0] <= at <= model.box[x][1] for x, at in place if x in model.box)
+            if each in namesakes and each.site.feasible and not is_inside:
+                yield from _referents(replace(claim, point=name), finder, values, sample)
+
+
 def _absence(claim: Claim, values: Values, complete: bool) -> Ruling | None:
     if not hold_at(claim.when, values):
         return None
@@ -126,13 +141,6 @@ def _comparison(claim: Claim, referent: Referent, values: Values, ours: object, 
     if isinstance(said, Word):
         return grounds(claim, referent)
     assert isinstance(said, Relations)
-    if not said.formulas:
-        balls = referent.components(claim.quantity)
-        failed = next(each for each in said.conditions if referent.satisfies([each], balls) is False)
-        if failed.relation != "==":
-            return ""
-        gap = abs(float(referent.ball(failed.value, balls)))
-        return f"{place} the two sides differ by {show_value(gap, 4)}."
     known = {
         **values,
         **referent.values,
@@ -140,5 +148,12 @@ def _comparison(claim: Claim, referent: Referent, values: Values, ours: object, 
     }
     rounded = {name: sp.Float(value, 30) for name, value in known.items()}
     theirs = tuple(complex(formula.xreplace(rounded)) for formula in said.formulas)
-    digits = next((d for d in range(7, 17) if show_value(theirs, d) != show_value(ours, d)), 7)
+    digits = next((d for d in range(7, 17) if show_value(theirs, d) != show_value(ours, d)), None)
+    if not (theirs and digits):
+        balls = referent.components(claim.quantity)
+        failed = next(each for each in said.conditions if referent.satisfies([each], balls) is False)
+        if failed.relation != "==":
+            return ""
+        gap = abs(float(referent.ball(failed.value, balls)))
+        return f"{place} the two sides differ by {show_value(gap, 4)}."
     return f"{place} the formula gives {show_value(theirs, digits)}, and the map {show_value(ours, digits)}."

@@ -16,6 +16,11 @@ def describe(referent: Referent, quantity: Quantity, said: Word) -> tuple[Any, b
         ours, applies = _described_type(referent, said.word)
     else:
         ours = _value(referent, quantity)
+        # The new orbit may be stable all the same, by terms of a higher order.
+        if ours == "degenerate" != said.word:
+            raise Undecided(
+                f"at {referent.whereabouts} it is degenerate, so the standard theorem says nothing"
+            )
         applies = ours if said.word == "yes" else ours == said.word
     return ours, None if applies is None else applies != said.negated
 

@@ -11,7 +11,7 @@ _LINE_MEANINGS = ("determinant 1", "multiplier +1", "multiplier -1")
 
 @dataclass(frozen=True)
 class Feedback(Result):
-    """The input is u = −k·(x − x*), added to a variable's equation or to a parameter: `through`."""
+    """The input is u = −k·(x − x*), added to a variable's next value or to a parameter: `through`."""
 
     name: str
     point: Floats

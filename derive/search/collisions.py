@@ -63,7 +63,7 @@ def _collision(site: Site) -> Collision:
     if None in gaps:
         return Collision(obstacle="it is open whether the map jumps here")
     if not (other_side := side_of_cycle([(left, -1)], border)):
-        return Collision(obstacle="beyond the border a multiplier may be 1")
+        return Collision(obstacle="beyond the border a multiplier may be 1, or the orbit may not move off it")
     doubled = side_of_cycle([(right, 1), (left, -1)], border)
     if any((piece.A + piece.A**0).det().contains(0) for piece in (right, left)):
         doubled = doubled or None

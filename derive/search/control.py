@@ -31,6 +31,10 @@ from derive.theory.control import (
 
 _MOST_REMARKS = 4
 _UNCONTROLLABLE = "The point is not controllable by this input"
+_AFTER_THE_STEP = (
+    "The input moves {0} after the whole step, so the lines that use the new {0} do not see it. "
+    "For one that they see, add a parameter to the line of {0}, and control through that. "
+)
 _ONCE_A_PERIOD = " The input is set once in each period of the forcing, from the state at its start."
 
 
@@ -112,13 +116,16 @@ def _feedback(
     radius, stabilised = _closed_loop(site, b, gains) if gains else (None, None)
     lines = stability_lines(A, b) if n == 2 else []
     corners = [[1] * (n - k) + [-1] * k for k in range(n + 1)] if controllable and n <= 2 else []
+    note = _note(controllable, site, b) + _ONCE_A_PERIOD * bool(model.forcing)
+    if through in model.variables and model.uses_new_value(through):
+        note = _AFTER_THE_STEP.format(through) + note
     return Feedback(
         name=name,
         point=site.point,
         multipliers=site.multipliers,
-        through=f"{'the equation of' if through in model.variables else 'the parameter'} {through}",
+        through=f"{'the next value of' if through in model.variables else 'the parameter'} {through}",
         controllable=controllable,
-        note=_note(controllable, site, b) + _ONCE_A_PERIOD * bool(model.forcing),
+        note=note,
         lines=tuple(tuple(displayed(site.root.ball(entry)) for entry in line) for line in lines),
         vertices=tuple(map(placed, corners)),
         deadbeat=placed([0] * n) if controllable else None,

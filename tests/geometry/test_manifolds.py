@@ -232,3 +232,10 @@ def test_a_preimage_that_is_nearer_than_the_saddle_s_own_branch_is_kept(lines, b
     curves = [curve for each in saddles if abs(each.point[0]) < 1e-9 for curve in each.stable]
     length = sum(np.ptp(curve[:, 1]) for curve in curves if abs(curve[:, 0] - line).max() < 1e-6)
     assert length == pytest.approx(4, abs=1e-3)
+
+
+def test_the_end_of_a_manifold_at_a_jump_is_no_connection():
+    """Only x = 1 tends to 1. The orbit of 3/8 comes to 1/2, and that goes to 0."""
+    lines = {"x": "if(x < 1/2, 2 x, 2 x - 1)", "y": "if(x < 1/2, a y, a y + 1/2)"}
+    model = derive.Model(map=lines, parameters={"a": 0.3}, box={"x": [0, 1], "y": [0, 1]})
+    assert derive.manifolds(model, point="interior").connections == ()

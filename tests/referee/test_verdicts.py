@@ -163,3 +163,85 @@ def test_the_exponent_zero_changes_the_multiplier_of_the_origin(bound, expected)
     claim = {"point": "origin", "quantity": "trace", "formula": "r"}
     fields = {"domain": ["x >= 0"], "assume": ["r > 0", bound]}
     assert verdicts({"x": "r x/(1 + x^b)"}, {"r": 3, "b": 2}, claim, **fields) == [expected]
+
+
+HARVEST = (
+    "map: {x: x e^(r (1 - x/K)) - H}\nparameters: {r: 1, K: 10, H: 0.2}\nbox: {x: [0, 2]}\n"
+    "domain: [x >= 0]\nassume: [r > 0, K > 0, H > 0]\n"
+)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("model", "true", "false"),
+    [
+        (
+            'map: {x: "if(x < 1, 2 x - 1/2, (K + x)/2)"}\nparameters: {K: 2}\nbox: {x: [0, 3]}\n',
+            "when: [K > 2], quantity: type, printed: sink",
+            "when: [K > 2], quantity: point, formula: x > 2 K",
+        ),
+        (
+            HARVEST,
+            "when: [0 < H < 1/2, r = 1, K = 10], quantity: point, formula: x > 9",
+            "when: [0 < H < 1/2, r = 1, K = 10], quantity: point, formula: x > 10",
+        ),
+        (
+            "map: {x: a tanh(x) + h}\nparameters: {a: 2, h: 0.1}\nbox: {x: [-3, 3]}\n",
+            "when: [a > 2, 0 < h < 0.2], quantity: point, formula: x > 0",
+            "when: [a > 2, 0 < h < 0.2], quantity: point, formula: x > a + 1",
+        ),
+    ],
+)
+def test_a_claim_that_names_no_point_may_mean_one_beyond_the_box(judged, model, true, false):
+    first, second = judged(true, false, model=model)
+    assert first.verdict != "refuted" and second.verdict == "refuted"
+
+
+@pytest.mark.slow
+def test_a_flip_beyond_the_box_refutes_its_denial(judged):
+    (ruling,) = judged("set: {H: 0.5}, quantity: flip_value(r), printed: none", model=HARVEST)
+    assert ruling.verdict == "refuted"
+
+
+def test_angles_are_compared_up_to_whole_turns(judged):
+    """The fixed points have sin x = w/K."""
+    claims = {
+        "quantity: point, printed: [-0.10017]": "confirmed",
+        "quantity: point, printed: [12.4662]": "confirmed",
+        "quantity: point, printed: [-3.0414]": "confirmed",
+        "quantity: point, printed: [0.10017]": "refuted",
+        "when: [w = -0.1, 0.99999 < K < 1], quantity: point, printed: [-0.100]": "consistent",
+        "when: [0 < -w < K, K < 1], quantity: point, formula: [asin(w/K)]": "consistent",
+        "when: [0 < -w < K, K < 1], quantity: point, formula: [-asin(w/K)]": "refuted",
+    }
+    model = "map: {x: (x + w - K sin(x)) mod (2 pi)}\nparameters: {w: -0.1, K: 1}\nassume: [K > 0]\n"
+    assert [each.verdict for each in judged(*claims, model=model)] == list(claims.values())
+
+
+@pytest.mark.parametrize(
+    ("lines", "kind"),
+    [
+        ("x: -(1 + m) x + x^5", "flip"),
+        ("x: -(1 + m - x^2 - y^2) y, y: (1 + m - x^2 - y^2) x", "neimark-sacker"),
+    ],
+)
+def test_a_degenerate_bifurcation_may_be_supercritical(judged, lines, kind):
+    """The 2-cycle ±m^(1/4) and the circle of the radius √m attract."""
+    claim = f"point: origin, at: {kind}, quantity: criticality, printed: "
+    rulings = judged(
+        claim + "supercritical", claim + "degenerate", model=f"map: {{{lines}}}\nparameters: {{m: 0.1}}\n"
+    )
+    assert [each.verdict for each in rulings] == ["undecided", "confirmed"]
+
+
+def test_a_determinant_on_the_wrong_side_of_one_is_not_just_imprecise(judged):
+    model = "map: {x: 'r x (1 - x[n-1])'}\nparameters: {r: 2.0002}\n"
+    rulings = judged("quantity: det, printed: 0.9999", "quantity: det, printed: 1.0006", model=model)
+    assert [each.verdict for each in rulings] == ["refuted", "imprecise"]
+
+
+def test_gains_beside_a_new_value_have_two_readings(judged):
+    """These make x' constant, and so both multipliers 0, only if the second line sees the input."""
+    model = "map: {x: a - 1.5 y, y: 2 - x'}\nparameters: {a: 2.5}\n"
+    (ruling,) = judged("gains: [0, -1.5], quantity: type, printed: sink", model=model)
+    assert ruling.verdict == "undecided" and "new value of x" in ruling.note

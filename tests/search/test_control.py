@@ -126,3 +126,10 @@ def test_a_parameter_that_acts_differently_on_two_sides_is_refused():
 def test_the_hybrid_limit_of_a_multiplier_that_rounds_to_one():
     model = derive.Model(map={"x": "x - a x"}, parameters={"a": "1e-20"})
     assert derive.control(model).hybrid_limit == pytest.approx(2e20)
+
+
+def test_an_input_that_later_lines_see_goes_through_a_parameter():
+    model = derive.Model(map={"x": "a - 1.5 y", "y": "2 - x'"}, parameters={"a": 2.5})
+    after = derive.control(model)
+    assert after.controllable is False and "after the whole step" in after.note
+    assert derive.control(model, through="a", gains=[0, -1.5]).spectral_radius == 0
