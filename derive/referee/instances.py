@@ -226,7 +226,7 @@ def _are_across_one(printed: complex, ours: complex) -> bool:
     return (abs(printed) - 1) * round(abs(ours) - 1, 12) < 0
 
 
-def _turned(said: Numbers, referent: Referent) -> Entries:
+def _turned(said: Numbers, referent: Referent) -> tuple[float, ...]:
     """The point, with each angle in the turn that is nearest to its printed value."""
     point, moduli = list(referent.site.point), moduli_at(referent.model, float_values(referent.values))
     for index, number in zip(said.indices, said.numbers, strict=True):

@@ -171,7 +171,6 @@ HARVEST = (
 )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "true", "false"),
     [
@@ -197,7 +196,6 @@ def test_a_claim_that_names_no_point_may_mean_one_beyond_the_box(judged, model, 
     assert first.verdict != "refuted" and second.verdict == "refuted"
 
 
-@pytest.mark.slow
 def test_a_flip_beyond_the_box_refutes_its_denial(judged):
     (ruling,) = judged("set: {H: 0.5}, quantity: flip_value(r), printed: none", model=HARVEST)
     assert ruling.verdict == "refuted"

@@ -185,9 +185,10 @@ def sink_at_zero(formulas: Formulas, variables: Formulas) -> Clause:
     Elimination then factors I − A into triangular matrices with positive diagonals and no other positive
     entry. So v = (I − A)⁻¹(1, …, 1) is positive, and Av < v makes A a contraction in max |xᵢ|/vᵢ.
     """
-    A = sp.Matrix([[derivative_of(f, x) for x in variables] for f in formulas])
-    minors = ((sp.eye(k) - A[:k, :k]).det(method="laplace") for k in range(1, len(variables) + 1))
-    return (*(Inequality(entry, ">=") for entry in A), *map(positive, minors))
+    A = [[derivative_of(f, x) for x in variables] for f in formulas]
+    corners = ([row[:k] for row in A[:k]] for k in range(1, len(A) + 1))
+    minors = (positive(sp.Add(*characteristic_polynomial(corner))) for corner in corners)
+    return (*(Inequality(entry, ">=") for row in A for entry in row), *minors)
 
 
 @dataclass(frozen=True)
