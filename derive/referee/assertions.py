@@ -154,7 +154,7 @@ def read_formula(raw: Any, quantity: Quantity, language: Language) -> Relations:
     if any(re.search(_RELATION, plain(text)) for text in texts):
         if not quantity.is_complex and len(_entry_names(quantity, language.model)) == 1:
             language = language.with_name(symbol(quantity.name), component(0))
-        return Relations(language.conditions(texts))
+        return Relations(tuple(_up_to_turns(each, language.model) for each in language.conditions(texts)))
     language = language.with_name(_UNIT, sp.I) if quantity.is_complex else language
     formulas = tuple(language.expression(part) for text in texts for part in split_list(text))
     indices = _indices(indices, len(formulas), quantity, language)
@@ -178,9 +178,19 @@ def moduli_of(quantity: Quantity, model: Model) -> dict[int, sp.Expr]:
 def _offset(index: int, value: sp.Expr, moduli: Mapping[int, sp.Expr]) -> sp.Expr:
     """Of an entry from a value. For an angle, it is the chord between the two on their circle."""
     difference = component(index) - value
-    if index in moduli:
-        return moduli[index] / sp.pi * sp.sin(sp.pi * difference / moduli[index])
-    return difference
+    return _chord(difference, moduli[index]) if index in moduli else difference
+
+
+def _chord(difference: sp.Expr, modulus: sp.Expr) -> sp.Expr:
+    return modulus / sp.pi * sp.sin(sp.pi * difference / modulus)
+
+
+def _up_to_turns(condition: Inequality, model: Model) -> Inequality:
+    """An equation that gives an angle gives it only up to whole turns."""
+    for x, modulus in model.angles.items() if condition.relation == "==" else ():
+        if (slope := condition.value.diff(x)) != 0 and not slope.has(*model.variables):
+            return Inequality(_chord(condition.value / slope, modulus), "==")
+    return condition
 
 
 def _spectral_differences(roots: Sequence[sp.Expr], dimension: int) -> list[sp.Expr]:

@@ -27,7 +27,7 @@ from derive.referee.codimension_two import judge_codimension_two
 from derive.referee.counts import CountJudge
 from derive.referee.coverage import for_all_points, for_any_point, with_unlisted_points
 from derive.referee.derivations import Derivations, Derived
-from derive.referee.finder import Finder, are_close
+from derive.referee.finder import Finder, are_close, is_beyond_the_box
 from derive.referee.folds import FoldJudge
 from derive.referee.instances import judge_instance
 from derive.referee.orbits import OrbitJudge
@@ -140,7 +140,11 @@ class _Referee:
         """A claim that names no point is about those outside the box too."""
         ruling = self._ruling_with(self.finder, claim)
         needs_all = ruling.verdict in (("confirmed", "consistent") if claim.is_denial else ("refuted",))
-        if claim.is_general or claim.names_point or claim.quantity.topic == ORBIT or not needs_all:
+        if claim.is_general or claim.quantity.topic == ORBIT:
+            return ruling
+        if claim.names_point:
+            return self._for_the_modules_point(claim, ruling) if ruling.verdict == "refuted" else ruling
+        if not needs_all:
             return ruling
         with precision():
             if self._has_all_points(self.finder, claim):
@@ -156,6 +160,15 @@ class _Referee:
                 return ruling
         note = sentences(ruling.note, "It holds for the points that were found, but there may be more.")
         return replace(ruling, verdict="consistent", evidence="observed", note=note)
+
+    def _for_the_modules_point(self, claim: Claim, refutation: Ruling) -> Ruling:
+        """In the module, which has no box, the name may belong to a point outside it."""
+        if self.model.box and (point := self._modules_point(claim)) and is_beyond_the_box(self.model, point):
+            other = self._ruling_with(self.counts.finder, claim)
+            if other.verdict != "refuted":
+                place = f"In the module, {claim.point} is ({show_value(point)}), which is outside the box."
+                return replace(other, note=sentences(place, other.note))
+        return refutation
 
     def _has_all_points(self, finder: Finder, claim: Claim) -> bool:
         if not finder.model.box and finder.points(claim.values, claim.point).complete:
@@ -202,15 +215,17 @@ class _Referee:
             namesakes = [(name, each.site.point, each.site.feasible) for name, each in others]
         for name, point, is_feasible in namesakes:
             if (is_feasible and not claim.names_point) or (
-                (claim.names_point or claim.may_mean_any) and self._is_the_modules(claim, point)
+                (claim.names_point or claim.may_mean_any)
+                and (own := self._modules_point(claim))
+                and are_close(point, own)
             ):
                 yield name, f"{name} = ({show_value(point)})"
 
-    def _is_the_modules(self, claim: Claim, point: Sequence[float]) -> bool:
+    def _modules_point(self, claim: Claim) -> tuple[float, ...]:
         """A module's name follows one formula, also past values at which two points change their order."""
         emitted = getattr(self.derivations.fixed_points.module, claim.point, None)
         keywords = {keyword_name(name): float(value) for name, value in claim.values.items()}
-        return emitted is not None and are_close(point, emitted.point(**keywords))
+        return () if emitted is None else tuple(emitted.point(**keywords).tolist())
 
     def _ruling(self, finder: Finder, claim: Claim) -> Ruling:
         if claim.obstacle:

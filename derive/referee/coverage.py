@@ -35,10 +35,13 @@ def for_any_point(claim: Claim, judge: Judge, others: Iterator[tuple[str, str]])
     """The ruling for the claim's point, unless the claim holds for one of the others that it may mean."""
     ruling = judge(claim)
     # A counterexample to a general claim is one for all the points that it may mean.
-    is_open = ruling.verdict in (("undecided",) if claim.is_general else ("refuted", "undecided"))
+    is_open = ruling.verdict in (("undecided",) if claim.is_general else _WEAKEST_FIRST[:3])
     for name, description in others if is_open else ():
-        if (other := judge(replace(claim, point=name))).verdict not in ("refuted", "undecided"):
-            return replace(other, note=sentences(f"This is for {description}.", other.note))
+        other = judge(replace(claim, point=name))
+        if other.verdict not in ("refuted", "undecided", ruling.verdict):
+            ruling = replace(other, note=sentences(f"This is for {description}.", other.note))
+            if ruling.verdict != "imprecise":
+                break
     return ruling
 
 

@@ -73,5 +73,7 @@ def _with_module(analysis: Analysis) -> Derived:
 def find_member(analysis: Analysis, name: str) -> tuple[Family, Member]:
     isolated = {m.name: (f, m) for f in analysis.families if not f.free for m in f.members}
     if name not in isolated:
-        raise Undecided(f"{name} is not among the isolated fixed points: {', '.join(isolated) or 'none'}")
+        raise Undecided(
+            f"{name} is not among the isolated points that the module names: {', '.join(isolated) or 'none'}"
+        )
     return isolated[name]

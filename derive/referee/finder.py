@@ -21,6 +21,8 @@ from derive.search.site import rates_of
 
 # How far from its own value a parameter is searched, as multiples of its size.
 _REACHES = (1, 10, 1000)
+# It takes a search to tell whose each one is, and a map with angles has hundreds in a wide range.
+_MOST_CROSSINGS = 24
 
 
 class Found(NamedTuple):
@@ -95,18 +97,14 @@ class Finder:
         self, name: str, crossing: ClaimedBifurcation, values: Values, spans: Sequence[Range]
     ) -> Found:
         searches = [self._solve(values, kind, span) for span in spans for kind in crossing.kinds]
-        referents = [
-            referent
-            for found in searches
-            for referent in found.referents
-            if self._is_crossing_of(name, referent)
-        ]
-        own = float(values[crossing.parameter])
-        is_open = len(crossing.kinds) > 1
-        referents.sort(
-            key=lambda referent: (is_open and not referent.site.feasible, abs(referent.critical_value - own))
+        own, is_open = float(values[crossing.parameter]), len(crossing.kinds) > 1
+        candidates = sorted(
+            (referent for found in searches for referent in found.referents),
+            key=lambda referent: (is_open and not referent.site.feasible, abs(referent.critical_value - own)),
         )
-        return Found(referents, all(found.complete for found in searches))
+        referents = [each for each in candidates[:_MOST_CROSSINGS] if self._is_crossing_of(name, each)]
+        is_whole = len(candidates) <= _MOST_CROSSINGS and all(found.complete for found in searches)
+        return Found(referents, is_whole)
 
     def _is_crossing_of(self, name: str, referent: Referent) -> bool:
         # A repeated multiplier 1 or −1 also solves the equations of a pair on the circle.
@@ -171,6 +169,11 @@ def window(parameter: sp.Symbol, value: float, width: float = 1e-4) -> Range:
 
 def are_close(first: Sequence[float], second: Sequence[float]) -> bool:
     return math.dist(first, second) <= 1e-6 * math.hypot(*first) + 1e-15
+
+
+def is_beyond_the_box(model: Model, point: Sequence[float]) -> bool:
+    sides = ((model.box[x], at) for x, at in zip(model.variables, point, strict=True) if x in model.box)
+    return any(at < float(low) or at > float(high) for (low, high), at in sides)
 
 
 def missing(name: str) -> Undecided:

@@ -1,5 +1,6 @@
 """Claims at given parameter values, judged at a certified point."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -43,7 +44,10 @@ def judge_instance(claim: Claim, finder: Finder, others: Sequence[Claim] = ()) -
             place = referent.whereabouts or f"the point ({show_value(referent.site.point)})"
             best, ruling = referent, replace(other, note=sentences(f"This is for {place}.", other.note))
     if ruling.verdict == "confirmed":
-        return ruling
+        is_outside = best.kind and best.satisfies(best.model.assume) is False
+        return replace(
+            ruling, note=sentences(ruling.note, "That value is not admissible." * bool(is_outside))
+        )
     if ruling.verdict == "refuted" and _is_any_value(claim) and not (found.complete or claim.denies_crossing):
         raise Undecided("a critical value near the printed one could be neither found nor excluded")
     return replace(ruling, note=sentences(ruling.note, _explanation(claim, best, finder, others)))
@@ -186,11 +190,11 @@ def _passes(claim: Claim, entries: Entries, test: Test) -> bool:
 def _number_ruling(claim: Claim, said: Numbers, referent: Referent) -> Ruling:
     quantity, entries = claim.quantity, referent.entries(claim.quantity)
     ruling = Ruling("confirmed", referent.evidence(quantity), _shaped(claim, entries, said.indices))
-    entries = _turned(said, referent) if quantity.name == "point" else entries
+    turned = _turned(said, referent) if quantity.name == "point" else entries
     changes = _changes_conclusion(claim, said, entries)
     # A coefficient that is printed as a bare 0 is said to vanish.
     is_said_to_vanish = quantity.decides and said.numbers[0].value == 0 and said.numbers[0].real.unit == 0.5
-    if _passes(claim, entries, Printed.matches) and not (is_said_to_vanish and entries[0]):
+    if _passes(claim, turned, Printed.matches) and not (is_said_to_vanish and entries[0]):
         return ruling
     if quantity.weight:
         factors = rescalings(
@@ -202,7 +206,9 @@ def _number_ruling(claim: Claim, said: Numbers, referent: Referent) -> Ruling:
                 note = f"It matches for the scaling with {name}. In ours it is {show_value(entries[0])}."
                 return replace(ruling, recomputed=value, note=note)
     crosses_one = quantity.name == "det" and _are_across_one(said.numbers[0].value, entries[0])
-    if _passes(claim, entries, Printed.is_near) and not (changes or crosses_one):
+    # Further turns must not widen the tolerance.
+    least = [min(pair, key=abs) for pair in zip(entries, turned, strict=True)]
+    if _passes(claim, least, Printed.is_near) and not (changes or crosses_one):
         return replace(ruling, verdict="imprecise")
     note = ""
     if changes is not None:
@@ -230,8 +236,8 @@ def _turned(said: Numbers, referent: Referent) -> tuple[float, ...]:
     """The point, with each angle in the turn that is nearest to its printed value."""
     point, moduli = list(referent.site.point), moduli_at(referent.model, float_values(referent.values))
     for index, number in zip(said.indices, said.numbers, strict=True):
-        if turns := round((number.real.value - point[index]) / moduli[index]):
-            point[index] += turns * moduli[index]
+        if 2 * number.real.unit < moduli[index] < math.inf:
+            point[index] += round((number.real.value - point[index]) / moduli[index]) * moduli[index]
     return tuple(point)
 
 

@@ -17,7 +17,7 @@ from derive.model.arithmetic import hold_at
 from derive.model.display import show_value as show_exact
 from derive.model.records import FrozenMap, Values
 from derive.referee.claim import Claim, Relations, Ruling, Undecided, Word, sentences
-from derive.referee.finder import Finder, are_close, window
+from derive.referee.finder import Finder, are_close, is_beyond_the_box, window
 from derive.referee.instances import grounds, outcome
 from derive.referee.quantities import CRITICAL_VALUE
 from derive.referee.referent import Referent
@@ -121,9 +121,7 @@ def _beyond_the_box(claim: Claim, model: Model, values: Values, sample: Batch) -
         finder = Finder(model.replaced(box=FrozenMap()))
         namesakes = finder.namesakes(values, claim.point)
         for name, each in finder.named(values).items():
-            place = zip(model.variables, each.site.point, strict=True)
-            is_inside = all(model.box[x][0] <= at <= model.box[x][1] for x, at in place if x in model.box)
-            if each in namesakes and each.site.feasible and not is_inside:
+            if each in namesakes and each.site.feasible and is_beyond_the_box(model, each.site.point):
                 yield from _referents(replace(claim, point=name), finder, values, sample)
 
 

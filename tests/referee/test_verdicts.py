@@ -208,6 +208,8 @@ def test_angles_are_compared_up_to_whole_turns(judged):
         "quantity: point, printed: [12.4662]": "confirmed",
         "quantity: point, printed: [-3.0414]": "confirmed",
         "quantity: point, printed: [0.10017]": "refuted",
+        "quantity: point, printed: [629.00]": "refuted",
+        "when: [0 < -w < K, K < 1], quantity: point, formula: x = asin(w/K)": "consistent",
         "when: [w = -0.1, 0.99999 < K < 1], quantity: point, printed: [-0.100]": "consistent",
         "when: [0 < -w < K, K < 1], quantity: point, formula: [asin(w/K)]": "consistent",
         "when: [0 < -w < K, K < 1], quantity: point, formula: [-asin(w/K)]": "refuted",
@@ -243,3 +245,28 @@ def test_gains_beside_a_new_value_have_two_readings(judged):
     model = "map: {x: a - 1.5 y, y: 2 - x'}\nparameters: {a: 2.5}\n"
     (ruling,) = judged("gains: [0, -1.5], quantity: type, printed: sink", model=model)
     assert ruling.verdict == "undecided" and "new value of x" in ruling.note
+
+
+def test_a_name_may_be_that_of_the_modules_point_beyond_the_box(judged):
+    model = "map: {x: x + (x - 1)(x - 2)(a - x)/10}\nparameters: {a: 5}\nbox: {x: [1.5, 3]}\n"
+    claims = (f"point: interior, quantity: point, printed: [{x}]" for x in ("1.000", "2.000", "5.000"))
+    assert [each.verdict for each in judged(*claims, model=model)] == [TRUE, TRUE, FALSE]
+
+
+def test_a_right_point_is_not_taken_for_its_imprecise_neighbour(judged):
+    model = "map: {x: x + (x - 1)(x - 1.005)(x - a)/10}\nparameters: {a: 3}\n"
+    claims = (f"quantity: point, printed: [{x}]" for x in ("1.0050", "1.0070"))
+    assert [each.verdict for each in judged(*claims, model=model)] == [TRUE, "imprecise"]
+
+
+def test_a_critical_value_that_is_not_admissible_is_called_so(judged):
+    model = "map: {x: x + (2 - a) x (1 - x)}\nparameters: {a: 0.5}\nassume: [0 < a < 1]\n"
+    (ruling,) = judged("quantity: flip_value, printed: 0", model=model)
+    assert "not admissible" in ruling.note
+
+
+def test_a_flip_is_found_among_the_hundreds_of_a_circle_map(judged):
+    """There k sin x = w and k cos x = 2, so tan x = -1/8."""
+    model = "map: {x: (x + w - k sin(x)) mod (2 pi)}\nparameters: {w: -0.25, k: 0.5}\n"
+    (ruling,) = judged("quantity: point, at: flip, vary: k, printed: [-0.12435]", model=model)
+    assert ruling.verdict == TRUE
