@@ -181,7 +181,7 @@ def compared(model, orbits, count):
         holds_at(orbits.bounded.when, values) & np.isinf(last).any(axis=(0, 1)),
     )
     for name, theorem in orbits.attracts.items():
-        zeros = np.array([x in theorem.statement.zeros for x in model.variables])
+        zeros = np.array([name != "interior" and x in theorem.statement.zeros for x in model.variables])
         is_it = is_one & (gone == zeros[:, None]).all(axis=0)
         covered |= (holds := holds_at(theorem.when, values))
         wrong |= holds & rests & ~is_it

@@ -78,6 +78,7 @@ def prove_basin(model: Model, values: Values, name: str | None = None, work: int
         boxes=boxes,
         share=share,
         keeps_domain=keeps_domain if model.domain else None,
+        is_forced=bool(model.forcing),
         finished=prover.carrier.work < work,
         other_sinks=tuple(each.name for each in points if each.type == "sink" and each is not sink),
     )

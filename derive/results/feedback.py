@@ -28,6 +28,11 @@ class Feedback(Result):
     stabilised: bool | None = None
     hybrid_limit: float | None = None
 
+    @property
+    def corners(self) -> list[Floats]:
+        """The `vertices` for a reader, who expects an interval to rise."""
+        return sorted(self.vertices) if len(self.point) == 1 else list(self.vertices)
+
     def _json(self) -> dict[str, Any]:
         keys = ("lines", "vertices", "spectral_radius", "gains", "deadbeat", "controllable", "hybrid_limit")
         return as_json(self, (*keys, "note"))
@@ -38,7 +43,7 @@ class Feedback(Result):
             equation = f"{show_number(a, 7)} k1 {'−' if b < 0 else '+'} {show_number(abs(b), 7)} k2"
             rows.append((f"line of {meaning}", f"{equation} = {show_number(c, 7)}"))
         if self.vertices:
-            corners = ", ".join(f"({show_numbers(vertex, 7)})" for vertex in self.vertices)
+            corners = ", ".join(f"({show_numbers(vertex, 7)})" for vertex in self.corners)
             rows.append(("stabilising gains lie strictly between", corners))
         if self.deadbeat:
             rows.append(("dead-beat gains", show_numbers(self.deadbeat, 7)))

@@ -21,7 +21,7 @@ def _show_window(variables: tuple[str, ...], window: np.ndarray) -> str:
 class ProvedBasin(Result):
     """Every state of the `boxes` converges to the sink. They do not overlap, and fill a `share`.
 
-    `keeps_domain` says whether it is also proved that those orbits never leave the model's domain.
+    `keeps_domain` says whether it is also proved that those orbits stay in the closure of the model's domain.
     """
 
     variables: tuple[str, ...]
@@ -31,6 +31,7 @@ class ProvedBasin(Result):
     boxes: np.ndarray  # box, variable, end
     share: float
     keeps_domain: bool | None
+    is_forced: bool
     finished: bool  # False if the limit of work was reached
     other_sinks: tuple[str, ...] = ()
 
@@ -49,7 +50,11 @@ class ProvedBasin(Result):
 
     @property
     def remarks(self) -> list[str]:
-        domain = {True: "They never leave the domain.", False: "They may leave the domain on their way."}
+        subject = "At the start of each period of the forcing, they are" if self.is_forced else "They stay"
+        domain = {
+            True: f"{subject} in the domain or on its boundary.",
+            False: "They may leave the domain on their way.",
+        }
         return [
             *([] if self.keeps_domain is None else [domain[self.keeps_domain]]),
             *["Nothing is said of the other states."] * (not self.whole),

@@ -57,7 +57,7 @@ def _explanation(shooting: Shooting, gap: Gap, sought: str) -> Doubt:
     region = _region(shooting, gap)
     if gap.cause is Cause.SINGULAR:
         return Doubt(
-            f"The equations of {sought} are singular at ", region, ", so their number there is undecided."
+            f"The equations of {sought} may be singular at ", region, ", so their number there is undecided."
         )
     if gap.cause is not Cause.UNFINISHED:
         equations = gap.system.describe() if shooting.period == 1 else ""

@@ -207,3 +207,14 @@ def test_without_a_box_the_share_is_that_of_the_domain():
     model = derive.Model(map={"x": "x + x (1 - x) (1 - 2 x)"}, parameters={}, domain=["0 <= x <= 1"])
     found = derive.basin(model)
     assert found.window.tolist() == [[0, 1]] and found.share > 0.99
+
+
+def test_a_forced_orbit_may_leave_the_domain_within_a_period():
+    model = derive.Model(
+        let={"A": [5, -2.5]},
+        map={"x": "a x + A"},
+        parameters={"a": 0.5},
+        domain=["-1 <= x <= 1"],
+        box={"x": [-1, 1]},
+    )
+    assert "At the start of each period" in derive.basin(model).remarks[0]

@@ -107,3 +107,18 @@ def test_the_self_check_accepts_the_attractor_and_no_other(read, line):
     wrong = replace(mark, collision=replace(mark.collision, attractors=(("below", 3),)))
     with pytest.raises(derive.SelfCheckError):
         check_geometry(tally, CaseStudy(model.case("m"), bifurcations=replace(found, bifurcations=(wrong,))))
+
+
+@pytest.mark.parametrize(
+    ("line", "fields", "span"),
+    [
+        ("max(a x, 0.5 tanh(x))", {"box": {"x": [-1, 1]}}, (0.1, 0.4)),
+        ("(x - sin(x)/2) mod a", {}, (4, 5)),
+        ("1 + |e^(x - 1) - 1 - a (x - 1)|/4", {"box": {"x": [0.5, 1.5]}}, (0.1, 0.4)),
+    ],
+)
+def test_a_point_that_rests_on_a_border_has_no_collisions(line, fields, span):
+    found = derive.locate(
+        derive.Model(map={"x": line}, parameters={"a": span[0]}, **fields), vary={"a": span}
+    )
+    assert found.bifurcations == () and not found.complete

@@ -7,6 +7,7 @@
 5. What is left is a `Gap`. Newton's method looks into it, and elimination tries harder.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -248,11 +249,21 @@ def _search_numerically(
         if len(found.roots) >= MAX_ROOTS or failures > MAX_SINGULAR or budget.is_late:
             break
         tell(f"proving solutions, {len(found.roots)} so far")
-        root = certify(system, near).root if (near := polish(system, point)) else None
-        if root is not None and root.certified:
+        root, is_regular = certify(system, near) if (near := polish(system, point)) else (None, False)
+        if (
+            root is not None
+            and root.certified
+            and (is_regular or not _rests_at_its_start(root, system, point))
+        ):
             _record(found, system, Certificate(root, True), None)
         else:
             failures += 1
+
+
+def _rests_at_its_start(root: Root, system: System, start: Array) -> bool:
+    """Whether a coordinate has kept all the digits of its start, as it may on a line of solutions."""
+    pairs = zip(system.free, start.tolist(), strict=True)
+    return any(root.balls[name].mid() == x and math.frexp(x)[0] * 2**32 % 1 for name, x in pairs)
 
 
 def _gap(system: System, hull: Boxes, cause: Cause) -> Gap:
