@@ -11,6 +11,7 @@ from derive.algebra.budget import OverBudget
 from derive.algebra.conditions import (
     ANY,
     NONZERO,
+    POSITIVE,
     TRUE,
     ZERO,
     Clause,
@@ -66,9 +67,9 @@ def reasons_for(value: sp.Expr, signs: Signs, given: Condition) -> Reasons | Non
                 return None
             path = whole(Goal((given, with_signs(base, ANY - own))))
             if not (path.case.is_closed or _is_linear(base)):
-                identity = _identity(path, base, own)
+                identity = _identity(path, base, own, given)
                 # A factor that is written as such a sum already needs no equation.
-                identities += [identity] * (identity.right.replace(Bracket, lambda z: z) != identity.left)
+                identities += [identity] * (_plain(identity.right) != identity.left)
             total = times(total, raised(own, power))
             is_mixed = (
                 len({term.could_extract_minus_sign() for term in sp.Add.make_args(sp.expand(base))}) > 1
@@ -79,7 +80,7 @@ def reasons_for(value: sp.Expr, signs: Signs, given: Condition) -> Reasons | Non
     return None
 
 
-def _identity(path: Path, factor: sp.Expr, signs: Signs) -> Identity:
+def _identity(path: Path, factor: sp.Expr, signs: Signs, given: Condition) -> Identity:
     """From a sum that refutes the other signs. Raises `Stuck` if there is no short one."""
     if size(factor) > _FACTOR or signs >= NONZERO:
         raise Stuck
@@ -113,7 +114,25 @@ def _identity(path: Path, factor: sp.Expr, signs: Signs) -> Identity:
     )
     if multiple == 0 or is_unwieldy or size(identity.left) > _FACTOR or size(identity.right) > _SUM:
         raise Stuck
+    if not _reads_forward(identity, multiple, signs, given):
+        raise Stuck
     return identity
+
+
+def _reads_forward(identity: Identity, multiple: sp.Expr, signs: Signs, given: Condition) -> bool:
+    """A refutation may use signs and equations that follow only from what it refutes. A reader cannot."""
+
+    def signs_in(part: sp.Expr) -> Signs:
+        return signs_of(_plain(part), given)
+
+    terms = list(map(signs_in, sp.Add.make_args(identity.right)))
+    is_strict = POSITIVE in terms or (0 in signs and signs_in(multiple) == POSITIVE)
+    is_equal = not identity.uses_equations or signs_in(identity.left - identity.right) == ZERO
+    return is_strict and is_equal and not any(-1 in each for each in (*terms, signs_in(multiple)))
+
+
+def _plain(formula: sp.Expr) -> sp.Expr:
+    return formula.replace(Bracket, lambda z: z)
 
 
 def _is_linear(factor: sp.Expr) -> bool:

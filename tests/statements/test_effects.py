@@ -156,3 +156,14 @@ def test_an_open_question_is_listed_in_the_json(command, tmp_path):
     ]
     path.write_text(json.dumps({"map": {"x": "a x"}, "parameters": {"a": 0.5}, "assume": ["0 < a < 1"]}))
     assert command("theorems", path, "--json").data["open"] == []
+
+
+@pytest.mark.parametrize(
+    ("value", "between"), [(1 - x * b, (1 - x * b) * (b - 1)), (r - x * b, (r - x * b) * (b - r))]
+)
+def test_no_printed_term_takes_its_sign_from_what_is_being_refuted(value, between):
+    """If the first factor were negative, the second would be too. In truth both are positive."""
+    reasons = reasons_for(value, POSITIVE, both(*map(positive, (x, 1 - x, b, r, between))))
+    for identity in reasons.identities if reasons else ():
+        terms = sp.Add.make_args(identity.right)
+        assert all(term.replace(Bracket, sp.Id).subs({x: 0.25, b: 3, r: 2}) >= 0 for term in terms)
