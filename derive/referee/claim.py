@@ -138,6 +138,7 @@ class Ruling:
     note: str = ""
     counterexample: Values | None = None
     advice: str = ""
+    is_of_infeasible_point: bool = False
 
 
 class Undecided(Exception):

@@ -16,7 +16,7 @@ from derive.logic.prover import examples
 from derive.maps.domain import scattered_parts
 from derive.model import Model
 from derive.model.display import show
-from derive.referee.claim import Claim, Ruling, Undecided, Word, sentences
+from derive.referee.claim import Claim, Ruling, Undecided, Word, sentences, undecided
 from derive.referee.derivations import find_member
 from derive.referee.families import admissible, counterexample, hypotheses_of
 from derive.referee.quantities import QUANTITIES
@@ -29,20 +29,33 @@ Judge = Callable[[Claim], Ruling]
 _MOST_TRIED = 8
 # From the verdict that decides a claim about all points to the one that needs them all.
 _WEAKEST_FIRST = ("refuted", "undecided", "imprecise", "consistent", "confirmed")
+_HOLDING = _WEAKEST_FIRST[-2:]
 
 
 def for_any_point(claim: Claim, judge: Judge, others: Iterator[tuple[str, str]]) -> Ruling:
     """The ruling for the claim's point, unless the claim holds for one of the others that it may mean."""
-    ruling = judge(claim)
-    # A counterexample to a general claim is one for all the points that it may mean.
-    is_open = ruling.verdict in (("undecided",) if claim.is_general else _WEAKEST_FIRST[:3])
-    for name, description in others if is_open else ():
+
+    def is_meant(ruling: Ruling) -> bool:
+        is_of_feasibility = claim.quantity.name == "feasible"
+        return claim.names_point or is_of_feasibility or not ruling.is_of_infeasible_point
+
+    rulings = [first := judge(claim)]
+    # A counterexample is one for all the points that may be meant, unless a bifurcation was out of its sight.
+    is_final = claim.is_general and not claim.crossing and first.verdict == "refuted"
+    for name, description in () if is_meant(first) and (is_final or first.verdict in _HOLDING) else others:
         other = judge(replace(claim, point=name))
-        if other.verdict not in ("refuted", "undecided", ruling.verdict):
-            ruling = replace(other, note=sentences(f"This is for {description}.", other.note))
-            if ruling.verdict != "imprecise":
-                break
-    return ruling
+        rulings.append(replace(other, note=sentences(f"This is for {description}.", other.note)))
+        if is_meant(other) and other.verdict in _HOLDING:
+            return rulings[-1]
+    meant = list(filter(is_meant, rulings))
+    if near := next((each for each in meant if each.verdict == "imprecise"), None):
+        return near
+    if is_meant(first) or len(rulings) == 1:
+        return first
+    if first.verdict == "refuted" and all(each.verdict == "refuted" for each in rulings):
+        return (meant or rulings)[0]
+    outcome = "fails at" if first.verdict == "refuted" else "holds at"
+    return undecided(f"it {outcome} a point that is not feasible", advice="Add `point` if that one is meant.")
 
 
 def for_all_points(claim: Claim, judge: Judge, others: Iterator[tuple[str, str]], model: Model) -> Ruling:

@@ -43,6 +43,7 @@ def judge_instance(claim: Claim, finder: Finder, others: Sequence[Claim] = ()) -
                 )
             place = referent.whereabouts or f"the point ({show_value(referent.site.point)})"
             best, ruling = referent, replace(other, note=sentences(f"This is for {place}.", other.note))
+    ruling = replace(ruling, is_of_infeasible_point=best.site.feasible is False)
     if ruling.verdict == "confirmed":
         is_outside = best.kind and best.satisfies(best.model.assume) is False
         return replace(

@@ -97,6 +97,10 @@ def _is_about_feasible_points(sampled: SampledClaim, batch: Batch) -> bool:
 
 
 def _ruling(sampled: SampledClaim, batch: Batch) -> Ruling:
+    return replace(_searched_or_proved(sampled, batch), is_of_infeasible_point=not batch.feasible.any())
+
+
+def _searched_or_proved(sampled: SampledClaim, batch: Batch) -> Ruling:
     claim = sampled.claim
     feasible_only = _is_about_feasible_points(sampled, batch)
     batch = batch.where(batch.feasible) if feasible_only else batch

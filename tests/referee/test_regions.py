@@ -211,3 +211,27 @@ def test_a_sink_on_an_edge_is_stable_only_if_orbits_keep_to_its_side(judged, lin
 )
 def test_what_doubles_would_round_away_is_kept(judged, model, claim):
     assert judged(f"quantity: {claim}", model=model + "\n")[0].verdict == "confirmed"
+
+
+# The interior points are A and 1, with the multipliers 1 + r A (1 - A) and 1 - r (1 - A).
+ALLEE = """\
+map: {x: x exp(r (1 - x)(x - A))}
+parameters: {r: 2, A: 0.3}
+domain: [x >= 0]
+assume: [r > 0, -1 < A < 1]
+"""
+
+
+def test_a_claim_without_a_point_is_not_decided_by_an_infeasible_one(judged):
+    verdicts = {
+        "flip_value, vary: r, formula: 2/(1 - A)": "confirmed",
+        "flip_value, vary: A, formula: 1 - 2/r": "confirmed",
+        "Lambda1, vary: r, formula: A - 1": "confirmed",
+        "flip_value, vary: r, formula: 3/(1 - A)": "refuted",
+        "flip_value, vary: r, formula: -2/(A (1 - A))": "undecided",
+        "flip_value, vary: r, point: interior, formula: -2/(A (1 - A))": "confirmed",
+        "flip_value, vary: r, set: {A: -0.5}, printed: 2.66667": "undecided",
+    }
+    rulings = judged(*(f"quantity: {claim}" for claim in verdicts), model=ALLEE)
+    assert [each.verdict for each in rulings] == list(verdicts.values())
+    assert not any("not feasible" in each.remark for each in rulings if each.verdict == "refuted")
