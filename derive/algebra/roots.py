@@ -51,29 +51,18 @@ def newton_roots(
     (unknowns, roots, lanes). The unknowns that have moduli are angles. This is a search: it can miss a root.
     """
     low, high = np.array(box, float).T[:, :, None]
-    n, count, width = len(box), 24 * len(box), high - low
+    n, width = len(box), high - low
     # An additive recurrence spreads the starts evenly. Every third is moved to another scale or sign.
-    index = np.arange(1, count + 1)
+    index = np.arange(1, 24 * n + 1)
     spread = index * 2.0 ** (np.arange(1, n + 1)[:, None] / (n + 1)) % 1
     scale = np.where(index % 3, 1, np.take([1e-3, 1e-2, 0.1, 10, 100, -1e-2, -0.1, -1], index // 3 % 8))
-    u = np.repeat((low + width * spread) * scale, lanes, axis=1)
-    found, active, last = np.full_like(u, np.nan), np.arange(count * lanes), u
-    previous = np.full(count * lanes, np.inf)
-    for _ in range(45):
-        step = newton_step(system, u, active % lanes)
-        defined = np.isfinite(step).all(axis=0)
-        step /= np.maximum(1, (abs(step) / (width + abs(u))).max(axis=0))
-        # Steps are tiny beside a pole too, but there they grow.
-        length = (abs(step) / (abs(u) + 1e-3 * width)).max(axis=0)
-        settled = defined & (length <= previous) & (previous <= 1e-9) & (length <= 1e-11)
-        # A step that leaves the map's domain is halved.
-        u, last = np.where(defined, u - step, (u + last) / 2), np.where(defined, u, last)
-        found[:, active[settled]] = u[:, settled]
-        going = ~settled & (defined | (u != last).any(axis=0))
-        u, last, previous, active = u[:, going], last[:, going], length[going], active[going]
-        if not active.size:
-            break
-    found = found.reshape(n, count, lanes)
+    starts = np.repeat(((low + width * spread) * scale)[:, :, None], lanes, axis=2)
+    found = newton_limits(system, starts, width)
+    # A root between two close ones draws in hardly any of those starts.
+    in_order = np.take_along_axis(found, np.argsort(found[:1], axis=1), axis=1)
+    is_gap = np.diff(in_order[0], axis=0) > 1e-6 * (abs(in_order[0, 1:]) + 1e-3 * width[0])
+    middles = np.where(is_gap, (in_order[:, 1:] + in_order[:, :-1]) / 2, np.nan)
+    found = np.concatenate([found, newton_limits(system, middles[:, is_gap.any(axis=1)], width)], axis=1)
     for j, modulus in (moduli or {}).items():
         found[j] = np.maximum((found[j] + 1e-9 * modulus) % modulus - 1e-9 * modulus, 0)
     roots = found.reshape(n, -1)
@@ -91,6 +80,28 @@ def newton_roots(
             gap[j] = abs(wrapped(gap[j], modulus))
         found[:, (gap <= reach).all(axis=0)] = np.nan
     return np.concatenate(distinct, axis=1)
+
+
+def newton_limits(system: Callable[..., Any], starts: np.ndarray, width: Any) -> np.ndarray:
+    """Where Newton's method settles from each start that is not NaN. The shape is that of `newton_roots`."""
+    found, active = np.full((len(starts), starts[0].size), np.nan), np.flatnonzero(np.isfinite(starts[0]))
+    u = last = starts.reshape(found.shape)[:, active]
+    previous = np.full(len(active), np.inf)
+    for _ in range(45):
+        if not active.size:
+            break
+        step = newton_step(system, u, active % starts.shape[2])
+        defined = np.isfinite(step).all(axis=0)
+        step /= np.maximum(1, (abs(step) / (width + abs(u))).max(axis=0))
+        # Steps are tiny beside a pole too, but there they grow.
+        length = (abs(step) / (abs(u) + 1e-3 * width)).max(axis=0)
+        settled = defined & (length <= previous) & (previous <= 1e-9) & (length <= 1e-11)
+        # A step that leaves the map's domain is halved.
+        u, last = np.where(defined, u - step, (u + last) / 2), np.where(defined, u, last)
+        found[:, active[settled]] = u[:, settled]
+        going = ~settled & (defined | (u != last).any(axis=0))
+        u, last, previous, active = u[:, going], last[:, going], length[going], active[going]
+    return found.reshape(starts.shape)
 
 
 def newton_step(system: Callable[..., Any], u: np.ndarray, lane: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from derive.algebra.special import wrapped
 from derive.dynamics.lanes import ESCAPE
 from derive.dynamics.lyapunov import kaplan_yorke
-from derive.dynamics.walk import LONGEST_PERIOD, Escape, Walk, single_lane
+from derive.dynamics.walk import LONGEST_PERIOD, Escape, Walk, lanes_from, single_lane
 from derive.model import Model
 from derive.results.base import show_numbers
 from derive.results.simulated import Floats, Orbit, Run, resolution
@@ -18,6 +18,7 @@ BATCH = 1_000
 _STRETCHES = 8  # a run is cut into this many, which must agree with each other
 _FEWEST_BATCHES = 2 * _STRETCHES
 _PATIENCE = (1, 4, 16)  # while its fate is open, an orbit runs on for these multiples of the steps
+_LOG_ROUNDING = math.log(1e-13)  # a smaller multiplier may be 0
 _UNSETTLED = "The largest exponent is near zero and the orbit may not have settled, as near a bifurcation."
 _UNSTABLE_ACROSS = (
     "The largest exponent is positive, but only across an invariant set to which the orbit keeps. "
@@ -134,9 +135,18 @@ def _on_cycle(walk: Walk, measurement: _Measurement, period: int) -> Orbit:
                 "The exponents are that cycle's.",
             )
         reason = f"The orbit settles on {name}, which is not shown to attract other starts."
+    if (is_tiny := measurement.exponents.mean(axis=0) * period < _LOG_ROUNDING).any():
+        measurement.exponents[:, is_tiny & _are_collapsed(walk, cycle)] = -np.inf
     orbit = measurement.as_orbit("fixed" if period == 1 else "periodic", reason)
     cycle[np.abs(cycle) < 1 / ESCAPE] = 0
     return dataclasses.replace(orbit, period=period, cycle=tuple(map(tuple, cycle.tolist())))
+
+
+def _are_collapsed(walk: Walk, cycle: np.ndarray) -> np.ndarray:
+    """For each k, whether the cycle shrinks a k-volume to rounding, which the last digits then decide."""
+    nudges = np.outer([0, 1e-14, -1e-13, 1e-12], np.sqrt(np.arange(2, cycle.shape[1] + 2)))
+    growth = lanes_from(walk.model, walk.run.values, cycle[0] * (1 + nudges)).exponents(cycle.size)
+    return ~(np.ptp(growth.cumsum(axis=1), axis=0) * cycle.size < 1)
 
 
 def _is_near_shorter_cycle(cycle: np.ndarray, walk: Walk) -> bool:

@@ -41,3 +41,13 @@ def test_a_zero_is_exact_and_a_tiny_root_is_kept():
 
     np.testing.assert_allclose(newton_roots(shifted, [(-5, 5)], 2)[0, 0], [3e-17, 2], rtol=1e-9)
     assert newton_roots(wave, [(0, 2 * np.pi)], 1, {0: 2 * np.pi}).min() == 0
+
+
+@pytest.mark.parametrize("excess", [1e-4, 1e-6, 1e-8])
+def test_a_root_between_two_close_ones_is_found(excess):
+    def system(u, _lane):
+        return [np.tanh((1 + excess) * u[0]) - u[0]], [[(1 + excess) / np.cosh((1 + excess) * u[0]) ** 2 - 1]]
+
+    outer = np.sqrt(3 * excess)
+    roots = np.sort(newton_roots(system, [(-20, 20)], 1).ravel())
+    np.testing.assert_allclose(roots, [-outer, 0, outer], atol=1e-3 * outer)

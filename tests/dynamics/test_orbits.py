@@ -217,3 +217,23 @@ def test_bad_runs(options):
 def test_values_beyond_floating_point_are_refused(start, r):
     with pytest.raises(InputError, match="Rescale the model"):
         orbit(LOGISTIC, start=[start], set={"r": r})
+
+
+@pytest.mark.parametrize(
+    ("lines", "exponents"),
+    [
+        ({"x": "2 x (1 - x)"}, [-math.inf]),
+        ({"x": "(1 + sqrt(5)) x (1 - x)"}, [-math.inf]),
+        ({"x": "(x + 2/x)/2", "y": "(2 y + x/y^2)/3"}, [-math.inf] * 2),
+        # Only s = x + 3 y matters, and it follows Ricker's map.
+        (
+            {"x": "1.5 (x + 3 y) exp(-x - 3 y)", "y": "3.5 (x + 3 y) exp(-x - 3 y)/3"},
+            [math.log(math.log(5) - 1), -math.inf],
+        ),
+        ({"x": "1 + x^2/10^9", "y": "2 y (1 - y)"}, [math.log(2e-9), -math.inf]),
+        ({"x": "1 + x^2/10^20"}, [math.log(2e-20)]),
+    ],
+)
+def test_a_multiplier_that_is_only_rounding_is_zero_and_a_tiny_one_is_kept(lines, exponents):
+    found = orbit(Model(map=lines, parameters={}), start=[0.3] * len(lines))
+    assert found.exponents == pytest.approx(exponents, abs=1e-4)
