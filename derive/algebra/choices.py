@@ -1,5 +1,7 @@
 """Formulas with cases, in one normal form: nested choices by the sign of a switch."""
 
+from collections.abc import Mapping
+
 import sympy as sp
 
 from derive.algebra.exact.derivation import Side
@@ -39,6 +41,15 @@ def with_choices(expression: sp.Expr) -> sp.Expr:
         return part.func(*map(rebuilt, part.args))
 
     return rebuilt(sp.S(expression))
+
+
+def value_at(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """With 0^b taken for 0. It is NaN where a term of min or max has no real value, at which SymPy raises."""
+    try:
+        value = sp.S(sp.S(formula).xreplace(values))
+    except ValueError:
+        return sp.nan
+    return value.xreplace({power: sp.S.Zero for power in value.atoms(sp.Pow) if power.base == 0})
 
 
 def with_piecewise(expression: sp.Basic) -> sp.Basic:

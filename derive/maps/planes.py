@@ -5,7 +5,7 @@ from itertools import combinations
 
 import sympy as sp
 
-from derive.algebra.choices import with_choices
+from derive.algebra.choices import value_at, with_choices
 from derive.algebra.conditions import Inequality
 from derive.model import Model
 from derive.model.arithmetic import hold_at
@@ -24,8 +24,7 @@ def image_at(stages: Stages, image: Sequence[sp.Expr], given: Mapping[sp.Symbol,
     known = dict(given)
 
     def value_of(formula: sp.Expr) -> sp.Expr:
-        value = sp.S(with_choices(formula).xreplace(known))
-        return value.xreplace({power: sp.S.Zero for power in value.atoms(sp.Pow) if power.base == 0})
+        return value_at(with_choices(formula), known)
 
     for name, formula in stages:
         if (value := value_of(formula)).is_number:

@@ -36,7 +36,9 @@ class _Printer(StrPrinter):
         return f"(e){text[1:]}" if is_open else text
 
     def _print_Symbol(self, expr: Expr) -> str:
-        return expr.name.replace("[n+1]", "'").replace("[n+0]", "[n]")
+        # A star beside those of products and powers would be misread.
+        name = expr.name.replace("|*", "|star").replace("|'", "'").replace("|", "_")
+        return name.replace("[n+1]", "'").replace("[n+0]", "[n]")
 
     def _print_Piecewise(self, expr: Expr) -> str:
         if expr.args[-1].cond is not S.true:

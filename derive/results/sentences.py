@@ -108,9 +108,8 @@ def plain_text(text: Text) -> str:
                 [f"{formula(i.left)} {i.relation.replace('==', '=')} {formula(i.right)}" for i in clause]
                 for clause in phrase.region
             ]
-            return (", or " if any(len(clause) > 1 for clause in clauses) else " or ").join(
-                map(" and ".join, clauses)
-            )
+            joint = ", or " if any(len(clause) > 1 for clause in clauses) else " or "
+            return joint.join(" and ".join(clause) or "true" for clause in clauses) or "false"
         if isinstance(phrase, Equations):
             return ", ".join(f"{formula(left)} = {formula(right)}" for left, right in phrase.pairs) + ". "
         if isinstance(phrase, ParameterValues):

@@ -5,8 +5,8 @@ from typing import Any
 
 from derive.algebra.conditions import Clause
 from derive.model import Model
+from derive.model.display import show_typed
 from derive.results.base import Result, Table, as_json
-from derive.results.sentences import Holds, plain_text
 
 VERIFIED, TRUSTED_VERDICT, FAILED = "verified", "trusted", "failed"
 
@@ -58,11 +58,12 @@ class Verification(Result):
             )
             for number, each in enumerate(self.statements, 1)
         )
-        notes = (
-            [plain_text(("The statements speak of the states with ", Holds((self.scope,)), "."))]
-            if self.scope
-            else []
-        )
+        hypotheses = {
+            "The admissible parameters have ": self.model.assume,
+            "The feasible states have ": self.model.domain,
+            "The statements speak of the states with ": self.scope,
+        }
+        notes = [f"{lead}{', '.join(map(show_typed, own))}." for lead, own in hypotheses.items() if own]
         if self.model.has_pieces:
             notes.append("Those on bifurcations leave out the borders between the map's pieces.")
         counts = f"{self.verified} verified, {self.trusted} trusted on Z3's word, {self.failed} failed."

@@ -63,7 +63,8 @@ def _explanation(shooting: Shooting, gap: Gap, sought: str) -> Doubt:
         equations = gap.system.describe() if shooting.period == 1 else ""
         verb = "are not" if gap.cause is Cause.CONTINUUM else "may not be"
         reason = f"the equations reduce to {equations}" if equations else "there are too few equations"
-        return Doubt(f"The {sought} {verb} isolated: {reason} (", region, ").")
+        space = " in the space of parameters and states" * bool(shooting.parameters)
+        return Doubt(f"The {sought} {verb} isolated{space}: {reason} (", region, ").")
     if any(isinf(end) for x in shooting.states[0] for end in gap.region[x]):
         cure = "Give the model a `box` for all its variables."
     else:

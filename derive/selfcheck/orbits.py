@@ -76,6 +76,9 @@ class _OrbitCheck:
         start = random.lognormal(0, 0.7, self.shape) * _SIZES * self.units
         start[..., -_ON_THE_BOUNDARY:] *= random.random((*self.shape[:2], _ON_THE_BOUNDARY)) < 0.5
         is_feasible, states = self._meet((self.model.domain,), start), self._orbit(start, _STEPS)
+        # A tiny state meets an equation of the domain up to rounding, and its image need not.
+        for equation in (each.value for each in self.model.domain if each.relation == "=="):
+            is_feasible = is_feasible & (number(equation, self._known(start)) == 0)
         has_left = outside_domain(self.model, self.values, np.moveaxis(states[1], 0, -1)) & np.isfinite(
             states[1]
         ).all(0)

@@ -135,9 +135,9 @@ def _bifurcation(
     kind, noun, where = theorem.kind, KINDS[theorem.kind].noun, _where(model, theorem)
     if not theorem.occurs and theorem.reason in (DEGENERATE_SET, RESONANT_SET):
         degenerate: Text = (
-            (f"The multipliers of a {noun} occur only", *where, ". There ")
+            (f"If the multipliers of a {noun} occur at all, then only", *where, ". There ")
             if where[1:]
-            else (f"Wherever the multipliers of a {noun} occur, ",)
+            else (f"If the multipliers of a {noun} occur, then ",)
         )
         ground = f"The coefficient is zero on the whole critical set {BY_CHECKER}."
         fault = "its coefficient is zero wherever it has a value"
@@ -151,7 +151,7 @@ def _bifurcation(
             kind,
             (*degenerate, f"{fault}. So no standard theorem applies."),
             (ground,),
-            gist=(f"Every {noun} is degenerate.",),
+            gist=(f"If a {noun} occurs, it is degenerate.",),
         )
     if not theorem.occurs:
         critical: Text = (" At a smooth point it can occur only", *where, ".") if where[1:] else ()

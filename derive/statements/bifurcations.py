@@ -75,7 +75,7 @@ class Criticality(OfBifurcation):
         if not self.signs:
             return (f"Every {noun} would be at a strong resonance.",)
         words = [KINDS[self.bifurcation].criticality(sign) if sign else "degenerate" for sign in self.signs]
-        return (f"Every {noun} is {' or '.join(words)}.",)
+        return (f"If a {noun} occurs, it is {' or '.join(words)}.",)
 
     def goals(self, pattern: Pattern) -> Iterator[Goal]:
         kind, others = self.bifurcation, ANY - set(self.signs)

@@ -20,8 +20,10 @@ from derive.derivation.radicals import radical_signs
 from derive.families.patterns import Pattern, pieces_of
 from derive.logic.checker.cases import Goal
 from derive.maps.domain import defined, met
+from derive.maps.planes import name_of
 from derive.model import Model
 from derive.results.derived import Family, Member
+from derive.results.naming import SPURIOUS
 from derive.results.notation import star
 from derive.results.sentences import Equations, Holds, Text
 from derive.statements.goals import Points, admissible, inside_of, is_fixed_on
@@ -67,7 +69,10 @@ class AboutPoint(Statement):
     point: NamedPoint
 
     def name_of(self, pattern: Pattern) -> str:
-        return self.point.name
+        """The name is a label that no goal tests, so it must not belie the formulas."""
+        zeros = (x for x, f in zip(pattern.model.variables, self.point.formulas, strict=True) if f == 0)
+        family = name_of(pattern.model, tuple(zeros))
+        return self.point.name if self.point.name.startswith((family, SPURIOUS)) else family
 
 
 def equivalence(points: Points, first: Condition, second: Condition) -> Iterator[Goal]:

@@ -61,7 +61,8 @@ def beyond_scope_sentence(theorems: Theorems, family: FamilyTheorems) -> Sentenc
     is_power = all(each.relation == ">=" for each in family.scope)
     cause = ", where a power has a value if its exponent is whole" if is_power else ""
     outside = Holds(tuple((each.negated(),) for each in family.scope))
-    return Sentence(family.name, "scope", (*doubt, " with ", outside, f"{cause}."))
+    where = (" with ", outside) if all(each.value.free_symbols for each in family.scope) else ()
+    return Sentence(family.name, "scope", (*doubt, *where, f"{cause}."))
 
 
 SCOPE = Topic("scope", (WithinScope, OffBorders), _answer)

@@ -207,7 +207,7 @@ def test_piecewise_maps():
 def test_families_of_critical_points_are_named_and_not_listed():
     lines = derive.locate(derive.load(MODELS / "sis_conserved.yaml"), case="main")
     assert not lines.complete
-    assert "not isolated: the equations reduce to I = 0" in lines.undecided[0]
+    assert "not isolated" in lines.undecided[0] and "the equations reduce to I = 0" in lines.undecided[0]
     area_preserving = locate({"x": "y", "y": "a - x - y^2"}, "a=0:2")
     assert not area_preserving.bifurcations
     assert "pair of multipliers on the unit circle are not isolated" in area_preserving.undecided[0]

@@ -11,6 +11,8 @@ import sympy as sp
 
 import derive
 from derive.model.loading import from_text
+from derive.results.notation import star
+from derive.results.sentences import plain_text
 from derive.statements import saved
 from derive.statements.critical_sets import PARENTS
 
@@ -165,3 +167,19 @@ def test_each_model_is_read_back_from_its_text():
         again = from_text(model.text, "model")
         assert (again.formulas, again.domain, again.assume) == (model.formulas, model.domain, model.assume)
     assert len(paths) > 20
+
+
+def test_a_verification_shows_the_hypotheses_and_no_label_that_belies_a_point(tmp_path):
+    model = derive.Model(
+        map={"x": "r x (1 - x)"}, parameters={"r": 2}, domain=["x >= 0"], assume=["0 < r < 3"]
+    )
+    proofs = derive.build(model, tmp_path, pdf=False).proofs
+    honest = derive.verify(proofs)
+    proofs.write_text(proofs.read_text("utf-8").replace('"name":"interior"', '"name":"origin"'), "utf-8")
+    assert derive.verify(proofs).statements == honest.statements
+    assert "r < 3" in str(honest) and "x >= 0" in str(honest)
+
+
+def test_a_starred_coordinate_is_not_taken_for_a_power():
+    x, h = star(sp.Symbol("x")), sp.Symbol("h")
+    assert plain_text((x**2 + x * sp.sin(h),)) == "x_star^2 + x_star*sin(h)"

@@ -282,3 +282,26 @@ def test_a_forced_state_leaves_the_domain_in_a_period():
     model = derive.Model(**fields, domain=["x >= 0"], assume=["c > 0"])
     (leaving,) = (each for each in derive.theorems(model).to_json()["statements"] if "leaves" in each)
     assert leaving.endswith("in one period of the forcing.")
+
+
+@pytest.mark.parametrize(
+    ("line", "domain"),
+    [
+        ("min(2, a + log(x))", "x >= 1"),
+        ("max(1/x, a/x[n-1])", "x > 0"),
+        ("max(1, a - sqrt(x - 1))", "x >= 1"),
+    ],
+)
+def test_a_term_of_min_or_max_need_have_no_value_at_zero(line, domain):
+    model = derive.Model(map={"x": line}, parameters={"a": 2}, domain=[domain], assume=["a > 1"])
+    assert derive.theorems(model).domain.kept is True
+
+
+def test_a_domain_that_has_an_equation_can_be_kept():
+    model = derive.Model(
+        map={"x": "a x/(1 + x)", "y": "a y/(1 + y)"},
+        parameters={"a": 2},
+        domain=["x >= 0", "y >= 0", "x y = 0"],
+        assume=["a > 0"],
+    )
+    assert derive.theorems(model).domain.kept is True

@@ -6,12 +6,13 @@ from itertools import product
 
 import sympy as sp
 
+from derive.algebra.choices import value_at
 from derive.algebra.conditions import Inequality, both, positive
 from derive.algebra.exact.derivation import marked
 from derive.logic.prover import is_impossible
 from derive.model.scope import shifted
 from derive.results.notation import star
-from derive.statements.orbits.estimates import at, plain
+from derive.statements.orbits.estimates import plain
 from derive.statements.orbits.routes import Route
 from derive.theory.orbits.extremes import Pinned
 from derive.theory.orbits.volterra import Balance, Carrier, Volterra
@@ -43,7 +44,7 @@ def _balance(route: Route, x: sp.Symbol) -> Balance | None:
     for name, value in reversed(model.lets):
         line = line.xreplace({name: value}) if value.has(*model.variables) else line
     line = line.xreplace({shifted(y, 1): route.values.get(y, marked(y, "'")) for y in model.variables})
-    top, bottom = sp.fraction(at(line, route.values))
+    top, bottom = sp.fraction(value_at(line, route.values))
     moving = {name for y in model.variables for name in (y, marked(y, "'"))}
     losses, gains = list(_terms(bottom, moving)), list[sp.Expr]()
     for term in _terms(top, moving):
@@ -101,7 +102,7 @@ def _weighted(step: Volterra) -> Volterra:
         room = room.xreplace(weights)
         if len(left := [each for each in unknown[1:] if room.has(each)]) == 1:
             weights[left[0]] = plain(
-                at(plain((left[0] - room / room.diff(left[0])).xreplace(step.stars)), values)
+                value_at(plain((left[0] - room / room.diff(left[0])).xreplace(step.stars)), values)
             )
     found = (replace(each, weight=weights.get(each.weight, sp.S.One)) for each in trial.balances)
     return replace(step, balances=tuple(found))

@@ -8,6 +8,7 @@ from itertools import islice, product
 import sympy as sp
 
 from derive.algebra.budget import Budget, attempt
+from derive.algebra.choices import value_at
 from derive.algebra.conditions import Clause, Condition, Inequality, both, negative, positive
 from derive.algebra.exact.field import size
 from derive.algebra.exact.quotients import Undefined
@@ -19,7 +20,6 @@ from derive.model.model import Model
 from derive.model.scope import shifted
 from derive.statements.orbits.estimates import (
     Box,
-    at,
     box_of,
     is_finite,
     limit,
@@ -51,11 +51,11 @@ def _special_states(known: LimitSet) -> Iterator[tuple[sp.Expr, ...]]:
         for piece in known.pieces:
             line = {y: value for y, value in base.items() if y != x}
             image = dict(zip(model.variables, piece.formulas, strict=True))
-            values = [at(at(each.value, image), line) for each in model.domain]
+            values = [value_at(value_at(each.value, image), line) for each in model.domain]
             given = within_box(((x, low, high),), known.given)
             turns = (
                 *(derivative_of(each, x) for each in values),
-                *(at(each, line) for each in piece.switches),
+                *(value_at(each, line) for each in piece.switches),
             )
             if not is_finite(high):
                 zeros = (root for each in values if each.has(x) for root in roots(each, x, given))
@@ -76,15 +76,15 @@ def leaving_states(known: LimitSet, budget: Budget) -> Iterator[tuple[Clause, Le
         for piece, side in product(known.pieces, model.domain):
             with attempt("a state that leaves the domain", Undefined):
                 budget.require()
-                image = {x: at(f, values) for x, f in zip(model.variables, piece.formulas, strict=True)}
-                if size(at(side.value, image)) > _LONGEST_IMAGE:
+                image = {x: value_at(f, values) for x, f in zip(model.variables, piece.formulas, strict=True)}
+                if size(value_at(side.value, image)) > _LONGEST_IMAGE:
                     continue
                 here = (
-                    Inequality(at(each.value, values), each.relation)
+                    Inequality(value_at(each.value, values), each.relation)
                     for each in (*model.domain, *piece.region)
                 )
                 clause = needed(
-                    (Inequality(at(side.value, image), side.relation).negated(), *here), known.given
+                    (Inequality(value_at(side.value, image), side.relation).negated(), *here), known.given
                 )
                 if clause is None or any(implies(both(known.given, *clause), both(*old)) for old in seen):
                     continue
@@ -208,7 +208,7 @@ def _by_shares(function: sp.Expr, new: sp.Expr, box: Box, given: Condition) -> C
     """W′ ≤ θW + M, where θ is the largest share that a step leaves of a large coordinate."""
     corner = {x: low for x, low, _ in box if is_finite(low)}
     axes = (
-        (x, at(new / function, {y: v for y, v in corner.items() if y != x}))
+        (x, value_at(new / function, {y: v for y, v in corner.items() if y != x}))
         for x, *_ in box
         if function.has(x)
     )

@@ -166,7 +166,7 @@ class InTheEnd(AboutOrbits):
             ATTRACTS: (
                 " tends to one fixed point, at which ",
                 *(("only ", *names) if names else ("no coordinate",)),
-                " vanishes",
+                " vanish" if len(self.zeros) > 1 else " vanishes",
             ),
         }
         return (*_where(self.region), "each orbit", *_from(self.starts), *ends[self.outcome], ".")

@@ -1,11 +1,12 @@
 """Guesses at bounds and roots, as formulas. A wrong guess only costs a goal that fails."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import sympy as sp
 
 from derive.algebra.budget import attempt
+from derive.algebra.choices import value_at
 from derive.algebra.conditions import ANY, Clause, Condition, Inequality, both, positive, zero
 from derive.algebra.exact.field import coefficients_in, degrees_in, polynomial_degree, size, tidy
 from derive.algebra.exact.moves import inverted
@@ -23,12 +24,6 @@ from derive.maps.domain import met
 Box = tuple[tuple[sp.Symbol, sp.Expr, sp.Expr], ...]
 # In letters: the longest formula that is bounded at all, and that is bounded part by part.
 _LONGEST, _LONGEST_BY_PARTS = 400, 24
-
-
-def at(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """With 0^b taken for 0."""
-    moved = sp.S(sp.S(formula).xreplace(values))
-    return moved.xreplace({power: sp.S.Zero for power in moved.atoms(sp.Pow) if power.base == 0})
 
 
 def is_finite(formula: sp.Expr) -> bool:
@@ -63,7 +58,7 @@ def box_of(facts: Clause, variables: Sequence[sp.Symbol], given: Condition) -> B
             continue
         for x, slope in slopes.items():
             others = {y: ends[y][-(sign_of(own, given) or 1)] for y, own in slopes.items() if y != x}
-            end, side = plain(x - at(value, others) / slope), sign_of(slope, given)
+            end, side = plain(x - value_at(value, others) / slope), sign_of(slope, given)
             is_weaker = side and is_finite(ends[x][side]) and (end == 0 or (others and side == 1))
             if side and is_finite(end) and not is_weaker:
                 ends[x][side] = end
@@ -100,8 +95,8 @@ def _unwrapped(equation: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
 def limit(formula: sp.Expr, x: sp.Symbol, end: sp.Expr, given: Condition) -> sp.Expr:
     """At an infinite end, by the leading terms in what grows fastest."""
     if is_finite(end):
-        value = at(formula, {x: end})
-        return value if is_finite(value) else at(plain(formula), {x: end})
+        value = value_at(formula, {x: end})
+        return value if is_finite(value) else value_at(plain(formula), {x: end})
     formula = plain(formula)
     for _ in range(4):
         if not formula.has(x) or not is_finite(formula) or formula.has(sp.Piecewise):
@@ -159,7 +154,7 @@ def _supremum(formula: sp.Expr, box: Box, given: Condition) -> sp.Expr:
         if len(peaks) == 1 and not peaks[0].has(*(side[0] for side in box)):
             exists = met((Inequality(peaks[0], ">", low),) if is_finite(low) else ())
             if implies(given, exists) and sign_of(slope, both(around, Inequality(x, ">", peaks[0]))) == -1:
-                return _supremum(plain(at(formula, {x: peaks[0]})), box, given)
+                return _supremum(plain(value_at(formula, {x: peaks[0]})), box, given)
     return _by_parts(formula, box, given) if size(formula) <= _LONGEST_BY_PARTS else sp.oo
 
 
@@ -176,7 +171,7 @@ def _by_parts(formula: sp.Expr, box: Box, given: Condition) -> sp.Expr:
         return next(filter(is_finite, map(bound, formula.args)), sp.oo)
     if isinstance(formula, sp.Max | sp.Piecewise):
         bounds = [bound(each[0] if formula.is_Piecewise else each) for each in formula.args]
-        return sp.Max(*bounds, evaluate=False) if all(map(is_finite, bounds)) else sp.oo
+        return _largest(bounds, given) if all(map(is_finite, bounds)) else sp.oo
     if isinstance(formula, sp.sin | sp.cos | sp.tanh):
         return sp.S.One
     if not formula.is_Mul:
@@ -208,10 +203,15 @@ def _by_parts(formula: sp.Expr, box: Box, given: Condition) -> sp.Expr:
     return _by_terms(constant, moving, variables[0]) if sign == 1 and not box[1:] else sp.oo
 
 
+def _largest(bounds: Sequence[sp.Expr], given: Condition) -> sp.Expr:
+    tops = (top for top in bounds if all(z == top or sign_of(top - z, given) == 1 for z in bounds))
+    return next(tops, sp.Max(*bounds, evaluate=False))
+
+
 def _by_terms(constant: sp.Expr, moving: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """xʲ is at most the sum of a lower and a higher power, which the denominator may have."""
     top, bottom = sp.fraction(moving)
     if moving.has(sp.Piecewise) or not 0 < polynomial_degree(top, x) < polynomial_degree(bottom, x):
         return sp.oo
     low, *_, high = coefficients_in(bottom, x)
-    return constant * at(top, {x: sp.S.One}) * (1 / low + 1 / high)
+    return constant * value_at(top, {x: sp.S.One}) * (1 / low + 1 / high)

@@ -5,10 +5,11 @@ from itertools import combinations, permutations
 
 import sympy as sp
 
+from derive.algebra.choices import value_at
 from derive.algebra.conditions import Clause, Inequality, Region, any_of, both, intersection, positive, zero
 from derive.logic.prover import implies
 from derive.maps.derivatives import derivative_of
-from derive.statements.orbits.estimates import at, is_finite, plain
+from derive.statements.orbits.estimates import is_finite, plain
 from derive.statements.orbits.routes import Route, needed
 from derive.statements.orbits.settling import resting_values
 from derive.statements.orbits.species import linear_logarithm
@@ -44,7 +45,7 @@ def refutations(
 def _boundary_points(root: Route) -> Iterator[tuple[sp.Symbol, dict[sp.Symbol, sp.Expr]]]:
     for x in root.lines:
         others = tuple(y for y in root.lines if y != x)
-        if at(root.lines[x], {x: sp.S.Zero}) == 0:
+        if value_at(root.lines[x], {x: sp.S.Zero}) == 0:
             for values in resting_values(root, others, (x,)) if others else ({},):
                 yield x, {y: values.get(y, sp.S.Zero) for y in root.lines}
 
@@ -53,19 +54,19 @@ def against_permanence(root: Route) -> Candidates:
     if root.known.model.has_pieces:
         return
     for x, point in _boundary_points(root):
-        rate = at(derivative_of(root.lines[x], x), point)
+        rate = value_at(derivative_of(root.lines[x], x), point)
         present = (positive(value) for y, value in point.items() if y != x)
         yield (*present, positive(1 - rate)), Uninvadable(tuple(point.values()), x)
     names, origin = list(root.lines), dict.fromkeys(root.lines, sp.S.Zero)
-    if all(at(f, origin) == 0 for f in root.lines.values()):
+    if all(value_at(f, origin) == 0 for f in root.lines.values()):
         facts = sink_at_zero(tuple(root.lines.values()), tuple(names))
-        if all(is_finite(at(each.value, origin)) for each in facts):
-            yield [Inequality(at(each.value, origin), each.relation) for each in facts], SinkAtZero()
+        if all(is_finite(value_at(each.value, origin)) for each in facts):
+            yield [Inequality(value_at(each.value, origin), each.relation) for each in facts], SinkAtZero()
     logarithms = {x: linear_logarithm(root.lines[x] / x, names) for x in names}
     for x, y in permutations((x for x in names if logarithms[x] and logarithms[x].has(x)), 2):  # type: ignore[union-attr]
         power = plain(-sp.diff(logarithms[x], y) / sp.diff(logarithms[y], y))
         change = logarithms[x] + power * logarithms[y]
-        terms = (at(change, origin), *map(change.diff, names))
+        terms = (value_at(change, origin), *map(change.diff, names))
         powers = tuple({x: sp.S.One, y: power}.get(each, sp.S.Zero) for each in names)
         yield [Inequality(term, "<=") for term in terms], Drifts(powers)
 

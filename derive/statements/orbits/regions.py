@@ -26,7 +26,7 @@ def _is_tangled(region: Region) -> bool:
 def merged(region: Region, given: Condition) -> Region:
     """Each alternative sheds the inequalities that the union can do without."""
     if _is_tangled(region):
-        return tuple(each for each in dict.fromkeys(region) if not any(set(o) < set(each) for o in region))
+        return _widest(region)
     clauses = [
         each for each in sorted(dict.fromkeys(region), key=len) if not is_impossible(both(given, *each))
     ]
@@ -35,11 +35,10 @@ def merged(region: Region, given: Condition) -> Region:
         if implies(both(given, *clause), inside(wider)):
             continue
         for fact in reversed(clause):
-            weak = Inequality(fact.left, _WEAK.get(fact.relation, fact.relation), fact.right)
             sides = (
                 [Inequality(fact.left, r, fact.right) for r in ("<=", ">=")]
                 if fact.relation == "=="
-                else [weak]
+                else [_weak(fact)]
             )
             for new in ((), *((each,) for each in sides if each != fact)):
                 trial = tuple(each for old in clause for each in (new if old == fact else (old,)))
@@ -57,7 +56,24 @@ def readable_region(model: Model, region: Region, given: Condition) -> Region:
     """With the names that `let` defines, where they fit."""
     if _is_tangled(region):
         return tuple(with_two_sides(clause) for clause in region)
-    return tuple(_readable(model, needed(clause, given) or clause, given) for clause in region)
+    return _widest(tuple(_readable(model, needed(clause, given) or clause, given) for clause in region))
+
+
+def _widest(region: Region) -> Region:
+    """Without an alternative that only has more or stricter inequalities than another."""
+
+    def is_within(clause: Clause, other: Clause) -> bool:
+        return set(other) <= {*clause, *map(_weak, clause)}
+
+    kept: list[Clause] = []
+    for clause in region:
+        if not any(is_within(clause, other) for other in kept):
+            kept = [*(other for other in kept if not is_within(other, clause)), clause]
+    return tuple(kept)
+
+
+def _weak(fact: Inequality) -> Inequality:
+    return Inequality(fact.left, _WEAK.get(fact.relation, fact.relation), fact.right)
 
 
 def _readable(model: Model, clause: Clause, given: Condition) -> Clause:

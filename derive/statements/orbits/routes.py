@@ -8,6 +8,7 @@ from itertools import product
 import sympy as sp
 
 from derive.algebra.budget import Budget, attempt
+from derive.algebra.choices import value_at
 from derive.algebra.conditions import Clause, Condition, Inequality, any_of, both, conjuncts, positive, zero
 from derive.algebra.exact.field import factors_of, polynomial_degree, resultant, size
 from derive.algebra.exact.quotients import Undefined
@@ -18,7 +19,7 @@ from derive.logic.prover import examples, implies, is_impossible, seems_true
 from derive.logic.reduction import has_functions, reduced
 from derive.logic.thresholds import without_known_factors
 from derive.maps.domain import met
-from derive.statements.orbits.estimates import Box, at, box_of, is_finite, plain, roots
+from derive.statements.orbits.estimates import Box, box_of, is_finite, plain, roots
 from derive.theory.orbits.limit_sets import LimitSet, OrbitStep, Suppose, after_all, goals_of
 
 # In letters. A longer condition tells a reader nothing.
@@ -68,7 +69,7 @@ class Route:
     def lines(self) -> dict[sp.Symbol, sp.Expr]:
         """The map on the set, for the other coordinates."""
         lines = zip(self.known.model.variables, self.known.model.rhs, strict=True)
-        return {x: at(f, self.values) for x, f in lines if x not in self.values}
+        return {x: value_at(f, self.values) for x, f in lines if x not in self.values}
 
     @cached_property
     def box(self) -> Box:
@@ -128,7 +129,7 @@ def _in_parameters(fact: Inequality, x: sp.Symbol, line: sp.Expr, given: Conditi
     """The fact at a formula for the point, and then either side of where it turns into its opposite."""
     with attempt("a condition in the parameters", Undefined):
         for root in roots(line - x, x, given):
-            value = at(_on_the_curve(fact.value, line - x, x, given), {x: root})
+            value = value_at(_on_the_curve(fact.value, line - x, x, given), {x: root})
             yield (Inequality(plain(value), fact.relation),)
         for cell in solved(Cell(reduced(both(given, zero(line - x), zero(fact.value)))), [x]):
             borders: Sequence[sp.Expr] = [each for each in cell.equations if not each.has(x)]

@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.algebra.arithmetic.linear import characteristic_polynomial
 from derive.algebra.budget import attempt
+from derive.algebra.choices import value_at
 from derive.algebra.conditions import Inequality, both, positive, zero
 from derive.algebra.exact.field import coefficients_in, polynomial_degree, size
 from derive.algebra.exact.quotients import Undefined
@@ -17,7 +18,6 @@ from derive.maps.cases import KINKS
 from derive.maps.derivatives import derivative_of
 from derive.statements.orbits.balances import by_volterra
 from derive.statements.orbits.estimates import (
-    at,
     infimum,
     is_finite,
     limit,
@@ -51,7 +51,7 @@ def blocks_of(route: Route) -> list[Block]:
 def resting_values(route: Route, block: Block, absent: Block = ()) -> Iterator[dict[sp.Symbol, sp.Expr]]:
     """Formulas for a block's positive fixed points, without the absent coordinates."""
     with attempt("a formula for a fixed point", Undefined):
-        equations = (zero(at(route.lines[x], dict.fromkeys(absent, sp.S.Zero)) - x) for x in block)
+        equations = (zero(value_at(route.lines[x], dict.fromkeys(absent, sp.S.Zero)) - x) for x in block)
         for cell in solved(Cell(reduced(both(route.given, *map(positive, block), *equations))), block[::-1]):
             values = {x: value for x, value in cell.values if x in block}
             if len(values) == len(block) and not sp.Tuple(*values.values()).has(*route.lines):
@@ -68,7 +68,7 @@ def sharpened(route: Route, x: sp.Symbol, may_suppose: bool = False) -> Route:
         if bound == high:
             return route
         rises = (
-            Inequality(plain(at(derivative_of(line, x), {x: bound})), ">=")
+            Inequality(plain(value_at(derivative_of(line, x), {x: bound})), ">=")
             if may_suppose
             else positive(bound)
         )
@@ -125,7 +125,7 @@ def _of_one(route: Route, x: sp.Symbol, may_suppose: bool) -> Routes:
         yield route.then(Pinned(x, value)) if not line.has(x) else None
         if (
             len(route.known.pieces) > 1
-            or sign_of(plain(at(derivative_of(line, x), {x: value})), route.given) == 1
+            or sign_of(plain(value_at(derivative_of(line, x), {x: value})), route.given) == 1
         ):
             yield route.then(Peak(x, value), Peak(-x, -value), Pinned(x, value))
     yield from _without_cycles(route, x, line, 1, may_suppose)
@@ -209,7 +209,7 @@ def _on_a_line(route: Route, block: Block, may_suppose: bool) -> Routes:
     if not level.has(*route.lines) and (flat := route.then(Peak(total, level), Peak(-total, -level))):
         other, x = block
         if below := flat.then(Inherits(Inequality(x, "<=", level))):
-            yield from _without_cycles(below, x, at(route.lines[x], {other: level - x}), 1, may_suppose)
+            yield from _without_cycles(below, x, value_at(route.lines[x], {other: level - x}), 1, may_suppose)
 
 
 def _in_one_variable(route: Route, block: Block) -> Iterator[tuple[sp.Symbol, sp.Expr, int]]:
@@ -232,7 +232,7 @@ def _in_one_variable(route: Route, block: Block) -> Iterator[tuple[sp.Symbol, sp
                 continue
         # In x′ = x φ(past x), a peak follows within two steps of a value below the fixed point.
         for values in resting_values(route, block) if steps == 2 else ():
-            yield x, plain(at(image, {extreme: values[x]})), 3
+            yield x, plain(value_at(image, {extreme: values[x]})), 3
 
 
 def _by_corners(route: Route, block: Block, may_suppose: bool) -> Routes:
@@ -279,7 +279,7 @@ def _at_rest(route: Route, block: Block, test: sp.Expr) -> Iterator[sp.Expr]:
     """Formulas in the parameters that may have the test's sign at a positive fixed point."""
     with attempt("a test at a fixed point", Undefined):
         for values in resting_values(route, block):
-            yield plain(at(test, values))
+            yield plain(value_at(test, values))
             return
         equations = (zero(route.lines[x] - x) for x in block)
         cell = Cell(reduced(both(route.given, *map(positive, block), *equations)))

@@ -9,11 +9,12 @@ from itertools import combinations
 
 import sympy as sp
 
+from derive.algebra.choices import value_at
 from derive.algebra.conditions import Inequality, all_of, any_of, both, nonzero, positive
 from derive.logic.powers import real_powers
 from derive.maps.cases import KINKS
 from derive.maps.derivatives import derivative_of
-from derive.statements.orbits.estimates import Box, at, infimum, is_finite, plain, roots, sign_of, supremum
+from derive.statements.orbits.estimates import Box, infimum, is_finite, plain, roots, sign_of, supremum
 from derive.statements.orbits.routes import Route, distinct
 from derive.statements.orbits.settling import (
     Block,
@@ -48,7 +49,7 @@ def species_of(route: Route) -> list[Block]:
             )
             is_plain = len(route.known.pieces) == 1
             stays = (
-                all(at(route.lines[x], _zeros(group)) == 0 for x in group)
+                all(value_at(route.lines[x], _zeros(group)) == 0 for x in group)
                 if is_plain
                 else route.shows(returns)
             )
@@ -56,7 +57,9 @@ def species_of(route: Route) -> list[Block]:
 
     def is_consumer(group: Block) -> bool:
         rates = _rates(route, group)
-        return sign_of(1 - at(rates[0, 0], _zeros(route.known.free)), route.given) == 1 and not group[1:]
+        return (
+            sign_of(1 - value_at(rates[0, 0], _zeros(route.known.free)), route.given) == 1 and not group[1:]
+        )
 
     return sorted(found, key=is_consumer)
 
@@ -75,7 +78,9 @@ def _rates(route: Route, group: Block) -> sp.Matrix:
     formulas = [route.lines[x] for x in group]
     for piece in route.known.pieces if len(route.known.pieces) > 1 else ():
         if route.within(route.known.states(()).settled(_zeros(group))).has(all_of(piece.region)):
-            formulas = [at(piece.formulas[route.known.model.variables.index(x)], route.values) for x in group]
+            formulas = [
+                value_at(piece.formulas[route.known.model.variables.index(x)], route.values) for x in group
+            ]
     slopes = [[_slope(f, x) for x in group] for f in formulas]
     poles = (
         p
@@ -85,7 +90,7 @@ def _rates(route: Route, group: Block) -> sp.Matrix:
     return (
         sp.Matrix(slopes)
         .xreplace(dict.fromkeys(poles, sp.oo))
-        .applyfunc(lambda each: at(each, _zeros(group)))
+        .applyfunc(lambda each: value_at(each, _zeros(group)))
     )
 
 
@@ -179,7 +184,7 @@ def _at_fixed_points(route: Route, group: Block) -> Routes:
     others = tuple(x for x in route.known.free if x not in group)
     if len(group) == len(others) == 1 and is_alive(route, others) and (ordered := converging(route)):
         for values in resting_values(route, others, group):
-            apt = ordered.supposing(Inequality(at(_rates(route, group)[0, 0], values), "<=", sp.S.One))
+            apt = ordered.supposing(Inequality(value_at(_rates(route, group)[0, 0], values), "<=", sp.S.One))
             yield apt and apt.then(Pinned(group[0], sp.S.Zero))
 
 
@@ -190,7 +195,7 @@ def linear_logarithm(rate: sp.Expr, names: Sequence[sp.Symbol]) -> sp.Expr | Non
     slopes = [plain(derivative_of(rate, x) / rate) for x in names]
     if sp.Tuple(*slopes).has(*names) or not any(slopes):
         return None
-    constant = sp.expand_log(sp.log(sp.powsimp(at(rate, _zeros(names)))))
+    constant = sp.expand_log(sp.log(sp.powsimp(value_at(rate, _zeros(names)))))
     return constant + sp.Add(*(slope * x for slope, x in zip(slopes, names, strict=True)))
 
 
@@ -207,15 +212,15 @@ def _outgrown(route: Route, group: Block) -> Routes:
     ):
         return
     if own := linear_logarithm(route.lines[y] / y, free):
-        power = plain(at(own, _zeros(free)) / at(logarithm, _zeros(free)))
+        power = plain(value_at(own, _zeros(free)) / value_at(logarithm, _zeros(free)))
         apt = route.supposing(
             positive(power), *(positive((power * logarithm - own).diff(each)) for each in free)
         )
         yield apt and apt.then(Outgrown(y, x, power, (route.lines[y] / y, fast)))
-    for mean in roots(at(logarithm, {y: sp.S.Zero}), x, route.given):
+    for mean in roots(value_at(logarithm, {y: sp.S.Zero}), x, route.given):
         gain = linear_logarithm(slow, free) or slow - 1
-        power = plain(at(derivative_of(gain, x), {x: mean}) / logarithm.diff(x))
-        apt = route.supposing(positive(-at(gain, {x: mean})))
+        power = plain(value_at(derivative_of(gain, x), {x: mean}) / logarithm.diff(x))
+        apt = route.supposing(positive(-value_at(gain, {x: mean})))
         yield apt and apt.then(Outgrown(y, x, power, (slow, fast)))
 
 
@@ -250,7 +255,7 @@ def _faces(face: Route, rates: sp.Matrix, has_others: bool = True) -> Iterator[R
         return
     open_ = [each for each in species_of(face) if not is_alive(face, each)]
     for group in open_[:1]:
-        grows = positive(at(_rates(face, group)[0, 0], _zeros(face.known.free)) - 1)
+        grows = positive(value_at(_rates(face, group)[0, 0], _zeros(face.known.free)) - 1)
         if has_others and len(group) == 1 and (alive := face.supposing(grows)) and alive is not face:
             yield narrowed(alive, rates)
         for found in extinctions(face, group):
@@ -263,7 +268,9 @@ def _faces(face: Route, rates: sp.Matrix, has_others: bool = True) -> Iterator[R
 
 def _invading(route: Route, group: Block, face: Route) -> Route | None:
     free = tuple(side for side in face.box if side[0] in face.known.free)
-    rates = _rates(route, group).applyfunc(lambda each: infimum(at(each, face.values), free, face.given))
+    rates = _rates(route, group).applyfunc(
+        lambda each: infimum(value_at(each, face.values), free, face.given)
+    )
     if not is_finite(sum(rates)) or (group[1:] and rates.has(*face.lines)):
         return None
     weights, last, determinant = _weights(rates) if group[1:] else ([sp.S.One], [], 1 - rates[0, 0])
@@ -285,7 +292,9 @@ def _averaged(route: Route, group: Block) -> Route | None:
     (x, *more), face = group, narrowed(_face(route, group), _rates(route, group))
     others = face.known.free
     own = (
-        linear_logarithm(at(_rates(route, group)[0, 0], face.values), others) if others and not more else None
+        linear_logarithm(value_at(_rates(route, group)[0, 0], face.values), others)
+        if others and not more
+        else None
     )
     logarithms = [linear_logarithm(face.lines[y] / y, others) for y in others]
     if own is None or not all(logarithms):
@@ -298,12 +307,17 @@ def _averaged(route: Route, group: Block) -> Route | None:
         # Where no other species is known to persist, both must first leave the origin together.
         pair = (x, others[0])
         origin = narrowed(_face(route, pair), _rates(route, pair))
-        grow = (Inequality(at(rate, origin.values), ">", sp.S.One) for rate in _rates(route, pair).diagonal())
+        grow = (
+            Inequality(value_at(rate, origin.values), ">", sp.S.One)
+            for rate in _rates(route, pair).diagonal()
+        )
         apt = route.supposing(*grow) if not others[1:] and not origin.known.free else None
         if not (joint := apt and apt.then(Persists(tuple((y, sp.S.One) for y in pair), origin.steps))):
             return None
         route = joint
-    mean = at(own + sp.Add(*(p * each for p, each in zip(powers, logarithms, strict=True))), _zeros(others))
+    mean = value_at(
+        own + sp.Add(*(p * each for p, each in zip(powers, logarithms, strict=True))), _zeros(others)
+    )
     apt = route.supposing(positive(mean))
     steps = tuple(step for step in face.steps if not isinstance(step, Inherits))
     return apt and apt.then(Persists(((x, sp.S.One),), steps, tuple(zip(others, powers, strict=True))))
