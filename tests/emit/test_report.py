@@ -200,7 +200,7 @@ def test_a_loss_of_stability_is_called_a_flip_only_if_an_example_is_one(logistic
 
 def test_taylor_coefficients_that_are_not_written_out_get_no_appendix(logistic, monkeypatch):
     _, dossier, tex = logistic
-    monkeypatch.setattr("derive.emit.outline._MOST_TAYLOR", 0)
+    monkeypatch.setattr("derive.emit.quantities._MOST_TAYLOR", 0)
     assert tex.count("sec:taylor") == 2 and "sec:taylor" not in report_source(dossier, {}, LATEX)
 
 
