@@ -109,7 +109,7 @@ def plain_text(text: Text) -> str:
                 for clause in phrase.region
             ]
             joint = ", or " if any(len(clause) > 1 for clause in clauses) else " or "
-            return joint.join(" and ".join(clause) or "true" for clause in clauses) or "false"
+            return joint.join(map(" and ".join, clauses))
         if isinstance(phrase, Equations):
             return ", ".join(f"{formula(left)} = {formula(right)}" for left, right in phrase.pairs) + ". "
         if isinstance(phrase, ParameterValues):

@@ -67,17 +67,17 @@ def _in_words(reasons: Reasons, conclusion: Inequality, value: sp.Expr) -> Text:
         if reasons.factors
         else ()
     )
-    if reasons.identities:
-        how = "by the fixed-point equations " if any(e.uses_equations for e in reasons.identities) else ""
-        pairs = Equations(tuple((each.left, each.right) for each in reasons.identities))
-        text += (
-            ", since " if text else "We have ",
-            how,
-            pairs,
-            "No term on the right is negative"
-            + (", and one is positive" if 0 not in conclusion.signs else ""),
-        )
-    return (*text, ". So " if text else "So ", Holds(((conclusion,),)), ". ")
+    if not reasons.identities:
+        return (*text, ". So " if text else "So ", Holds(((conclusion,),)), ". ")
+    # The words come first, since the definitions of a report's abbreviations may follow the sums.
+    sums = "sums" if reasons.identities[1:] else "a sum"
+    terms = "no negative term" + " and a positive one" * (0 not in conclusion.signs)
+    source = (
+        "the fixed-point equations give" if any(e.uses_equations for e in reasons.identities) else "we have"
+    )
+    lead = f", since {source}" if text else source.capitalize()
+    pairs = Equations(tuple((each.left, each.right) for each in reasons.identities))
+    return (*text, f"{lead} {sums} with {terms}: ", pairs, "So ", Holds(((conclusion,),)), ". ")
 
 
 def _test(n: int, multiplier: int) -> Quantity:

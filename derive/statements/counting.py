@@ -71,6 +71,8 @@ class AtMost(Statement):
     unless: Region = ()
 
     def claim(self) -> Text:
+        if () in self.unless:
+            return ("No bound on the number of points is claimed.",)
         exception = (", unless ", Holds(self.unless)) if self.unless else ()
         return (f"The number of points is at most {self.points}", *exception, ".")
 

@@ -13,6 +13,7 @@ import derive
 from derive.algebra.conditions import Inequality, positive
 from derive.errors import SelfCheckError
 from derive.families.patterns import Pattern, patterns
+from derive.results.sentences import plain_text
 from derive.selfcheck.orbits import check_orbits
 from derive.selfcheck.tally import Tally
 from derive.statements.orbits.answer import all_orbits
@@ -339,3 +340,19 @@ def test_under_an_allee_effect_no_interior_point_attracts_every_orbit(lines):
 def test_the_checker_knows_when_the_origin_is_a_sink(lines, assume, is_true):
     ledger = Ledger(Pattern(_planar(*lines, assume), ()), thorough=False)
     assert ledger.proves(Refuted((), (), SinkAtZero())) == is_true
+
+
+def printed_proofs(lines, assume):
+    model = derive.Model(map=lines, parameters={"a": 1.5, "b": 2}, domain=["x >= 0", "y >= 0"], assume=assume)
+    return " ".join(plain_text(each.proof) for each in derive.theorems(model).sentences)
+
+
+@pytest.mark.slow
+def test_a_printed_step_names_the_bounds_and_the_earlier_results_that_it_needs():
+    # At x = y = 100 the next y is far above a b, and "y dies out" does not say where x goes.
+    text = printed_proofs({"x": "a x/(1 + x)", "y": "b x y/(1 + y)"}, ["a > 0", "b > 0"])
+    assert "While x <= a, each step has y' <= a*b." in text
+    assert "As in the proof that y dies out, Omega has x = a - 1 and y = 0." in text
+    # Beyond x = 1 the next x falls as x rises.
+    text = printed_proofs({"x": "a x/(1 + x^2)", "y": "b y/(1 + x + y)"}, ["0 < a <= 2", "b > 0"])
+    assert "x <= a/2 and y <= b. There the map is competitive" in text and "The map is comp" not in text

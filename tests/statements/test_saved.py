@@ -183,3 +183,10 @@ def test_a_verification_shows_the_hypotheses_and_no_label_that_belies_a_point(tm
 def test_a_starred_coordinate_is_not_taken_for_a_power():
     x, h = star(sp.Symbol("x")), sp.Symbol("h")
     assert plain_text((x**2 + x * sp.sin(h),)) == "x_star^2 + x_star*sin(h)"
+
+
+def test_a_bifurcation_that_cannot_occur_is_said_to_occur_nowhere():
+    texts = [each.text for each in derive.verify(FORMAT_1).statements if "nowhere" in each.text]
+    assert texts and all(
+        text.endswith(("nowhere.", "nowhere, if the map is smooth there.")) for text in texts
+    )

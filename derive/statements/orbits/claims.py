@@ -60,7 +60,11 @@ def all_states(model: Model, clause: Clause = ()) -> LimitSet:
 
 
 def _where(region: Region) -> Text:
-    return ("For all admissible parameters, ",) if () in region else ("Where ", Holds(region), ", ")
+    if not region:
+        return ("It is claimed for no parameters that ",)
+    if () in region:
+        return ("For all admissible parameters, ",)
+    return ("Where ", Holds(region), ", ")
 
 
 def _from(starts: Clause) -> Text:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from derive.algebra.conditions import Clause
+from derive.algebra.conditions import Clause, Inequality
 from derive.algebra.exact.atoms import is_real_power
 from derive.algebra.exact.field import size
 from derive.model import Model
@@ -25,8 +25,8 @@ from derive.statements.orbits.claims import Chain, all_states
 from derive.statements.orbits.estimates import short
 from derive.statements.orbits.regions import readable_region, with_two_sides
 from derive.statements.words import BY_CHECKER
-from derive.theory.orbits.extremes import at_most
-from derive.theory.orbits.limit_sets import WHOLE, OrbitStep, after_all, words_of
+from derive.theory.orbits.extremes import at_most, said
+from derive.theory.orbits.limit_sets import WHOLE, LimitSet, OrbitStep, after_all, words_of
 
 Names = tuple[sp.Symbol, ...]
 GLOBAL = "global"
@@ -94,6 +94,18 @@ def _converse(theorem: OrbitTheorem, lead: str = "Conversely, ") -> Text:
     )
 
 
+def _recalled(fate: Text, before: LimitSet, after: LimitSet) -> Text:
+    """What the steps of an earlier proof have shown, which may be more than its theorem says."""
+    parameters = set(after.model.parameters)
+    values = [
+        (said(Inequality(x, "==", value)),) if value.free_symbols <= parameters else ("only one value of ", x)
+        for x, value in after.values
+    ]
+    if not (shown := values or [(said(each),) for each in after.facts[len(before.facts) :]]):
+        return ("We know that ", *fate, ". ")
+    return ("As in the proof that ", *fate, ", ", WHOLE, " has ", *listed(shown), ". ")
+
+
 class _Proofs:
     """It prints no step twice."""
 
@@ -111,8 +123,11 @@ class _Proofs:
             planes = tuple(each for each in chain.starts if each.relation == "==")
             case = (*readable_region(self.model, (supposed,), all_states(self.model).given)[0], *planes)
             text += ("Let ", Holds((case,)), ". ") if chains[1:] and case else ()
-            text += ("We know that ", *earlier, ". ") if done else ()
-            text += words_of(steps[len(done) :], after_all(done, first))
+            known = after_all(done, first)
+            text += (
+                *(_recalled(earlier, first, known) if done else ()),
+                *words_of(steps[len(done) :], known),
+            )
         self.printed += [(chain.steps, fate) for chain in chains]
         return (*text, *_converse(theorem))
 

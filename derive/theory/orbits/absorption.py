@@ -121,12 +121,9 @@ class Absorption:
         text: Text = ()
         for place, each in enumerate(self.ceilings):
             new = next_value(each.function, known.model, each.steps)
-            caps = [k for k in range(place) if each.bound.has(cap(k))]
-            given = (
-                ("While ", Holds((tuple(self.ceilings[k].fact(k) for k in caps),)), ", each")
-                if caps
-                else ("Each",)
-            )
+            earlier = enumerate(self.ceilings[:place])
+            facts = tuple(other.fact(k) for k, other in earlier if other.is_direct or each.bound.has(cap(k)))
+            given = ("While ", Holds((facts,)), ", each") if facts else ("Each",)
             above, falls = Inequality(new, ">", each.bound), Inequality(new, "<", each.function)
             claim = (
                 (" has ", Holds(((above.negated(),),)))

@@ -128,7 +128,8 @@ class Inherits(OrbitStep):
         return known.knowing(self.fact)
 
     def words(self, known: LimitSet) -> Text:
-        return ("The images of its states, and so all of Ω, have ", said(self.fact), ". ")
+        later = f" after {self.steps} steps" * (self.steps > 1)
+        return (f"The images of its states{later}, and so all of Ω, have ", said(self.fact), ". ")
 
 
 @dataclass(frozen=True)

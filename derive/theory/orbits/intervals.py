@@ -33,13 +33,13 @@ from derive.theory.orbits.limit_sets import LimitSet, OrbitStep, continuous, dem
 COPPEL, SINGER, CULL_LINE, CULL_HYPERBOLA = "Coppel", "Singer", "line", "hyperbola"
 SLOPE, ELASTICITY = "slope", "elasticity"
 _REASONS = {
-    COPPEL: "It takes no two values past each other, so it has no 2-cycle (Coppel)",
-    SLOPE: "Its slope is above −1, so it has no 2-cycle (Coppel)",
-    ELASTICITY: "Its product with its argument rises, so it has no 2-cycle (Coppel)",
-    SINGER: "It has at most one hump, a negative Schwarzian derivative where it falls, and a slope of at "
+    COPPEL: "it takes no two values past each other, so it has no 2-cycle (Coppel)",
+    SLOPE: "its slope is above −1, so it has no 2-cycle (Coppel)",
+    ELASTICITY: "its product with its argument rises, so it has no 2-cycle (Coppel)",
+    SINGER: "it has at most one hump, a negative Schwarzian derivative where it falls, and a slope of at "
     "least −1 at its fixed point (Allwright, Singer)",
-    CULL_LINE: "A line of slope −1 through its fixed point envelops it (Cull)",
-    CULL_HYPERBOLA: "A hyperbola through its fixed point envelops it (Cull)",
+    CULL_LINE: "a line of slope −1 through its fixed point envelops it (Cull)",
+    CULL_HYPERBOLA: "a hyperbola through its fixed point envelops it (Cull)",
 }
 
 
@@ -147,7 +147,8 @@ class NoCycle(OrbitStep):
             self.x,
             " on Ω lies within its image under ",
             formula,
-            f"This function crosses the diagonal once. {_REASONS[self.test]}. So ",
+            "At positive values" if self.test == SINGER else "Between the ends of that range",
+            f", this function crosses the diagonal once, and {_REASONS[self.test]}. So ",
             self.x,
             " is constant on Ω. ",
         )

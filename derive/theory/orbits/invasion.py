@@ -177,7 +177,15 @@ class Rises(OrbitStep):
     def words(self, known: LimitSet) -> Text:
         is_low = said(positive(self.x), Inequality(self.x, "<", self.level))
         grows = said(Inequality(next_value(self.x, known.model), ">", self.x))
-        return ("Where ", is_low, ", we have ", grows, ". So Ω has ", said(positive(self.x)), ". ")
+        return (
+            "In the end, each step with ",
+            is_low,
+            " has ",
+            grows,
+            ". So Ω has ",
+            said(positive(self.x)),
+            ". ",
+        )
 
 
 @dataclass(frozen=True)

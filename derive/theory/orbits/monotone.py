@@ -15,7 +15,7 @@ import sympy as sp
 from derive.algebra.conditions import Inequality, all_of, any_of, both, positive
 from derive.algebra.exact.derivation import marked
 from derive.logic.checker.cases import Goal
-from derive.results.sentences import Text, listed
+from derive.results.sentences import Holds, Text, listed
 from derive.theory.orbits.intervals import crossing
 from derive.theory.orbits.limit_sets import LimitSet, OrbitStep, closed, continuous, demand
 
@@ -23,6 +23,11 @@ from derive.theory.orbits.limit_sets import LimitSet, OrbitStep, closed, continu
 def _lines(known: LimitSet) -> dict[sp.Symbol, sp.Expr]:
     demand(not sp.Tuple(*known.model.rhs).has(sp.Piecewise), "the map has cases")
     return dict(zip(known.model.variables, known.model.rhs, strict=True))
+
+
+def _box(known: LimitSet) -> LimitSet:
+    """It holds the orbits from some time on."""
+    return known.states(closed(known.along or ())).hull()
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,7 @@ class Converges(OrbitStep):
 
     def goals(self, known: LimitSet) -> Iterator[Goal]:
         demand(known.along is not None, "the set is not the whole limit set")
-        lines, box = _lines(known), known.states(closed(known.along or ())).hull()
+        lines, box = _lines(known), _box(known)
         other = {x: marked(x, "b") for x in lines}
         here, there = list(box.stretches(0)), all_of(box.facts).at(other)
         demand(len(lines) <= 2, "the map has more than two variables")
@@ -112,12 +117,18 @@ class Converges(OrbitStep):
         return replace(known, is_fixed=True)
 
     def words(self, known: LimitSet) -> Text:
+        sides = tuple(each for each in _box(known).facts if each not in closed(known.model.domain))
+        the_map = (
+            ("In the end, the orbits have ", Holds((sides,)), ". There the map") if sides else ("The map",)
+        )
         if len(known.model.variables) == 1:
             return (
-                "The map takes no two values past each other, so each bounded orbit converges (Coppel). ",
+                *the_map,
+                " takes no two values past each other, so each bounded orbit converges (Coppel). ",
             )
         kind = "cooperative" if self.sign == 1 else "competitive"
         return (
-            f"The map is {kind}, and never turns a step into its opposite. So each coordinate is in the end "
+            *the_map,
+            f" is {kind}, and never turns a step into its opposite. So each coordinate is in the end "
             "monotone, and converges (Smith). ",
         )
