@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import sympy as sp
 
+from derive.algebra.conditions import replaced
 from derive.algebra.exact.derivation import Side
 
 
@@ -44,11 +45,8 @@ def with_choices(expression: sp.Expr) -> sp.Expr:
 
 
 def value_at(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """With 0^b taken for 0. It is NaN where a term of min or max has no real value, at which SymPy raises."""
-    try:
-        value = sp.S(sp.S(formula).xreplace(values))
-    except ValueError:
-        return sp.nan
+    """With 0^b taken for 0."""
+    value = replaced(formula, values)
     return value.xreplace({power: sp.S.Zero for power in value.atoms(sp.Pow) if power.base == 0})
 
 

@@ -22,6 +22,14 @@ POSITIVE, NEGATIVE, ZERO, NOT_NEGATIVE = SIGNS[">"], SIGNS["<"], SIGNS["=="], SI
 NONZERO, ANY = SIGNS["!="], frozenset({-1, 0, 1})
 
 
+def replaced(formula: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    """It is NaN where a term of min or max has no real value, at which SymPy raises."""
+    try:
+        return sp.S(sp.S(formula).xreplace(values))
+    except ValueError:
+        return sp.nan
+
+
 @cache
 def times(first: Signs, second: Signs) -> Signs:
     return frozenset(a * b for a in first for b in second)
@@ -78,8 +86,7 @@ class Inequality(Condition):
         return SIGNS[self.relation]
 
     def at(self, values: Mapping[sp.Expr, sp.Expr]) -> "Inequality":
-        left, right = (sp.S(sp.S(side).xreplace(values)) for side in (self.left, self.right))
-        return Inequality(left, self.relation, right)
+        return Inequality(replaced(self.left, values), self.relation, replaced(self.right, values))
 
     def negated(self) -> "Inequality":
         return Inequality(self.left, RELATIONS[ANY - self.signs], self.right)

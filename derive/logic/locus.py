@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import sympy as sp
 
 from derive.algebra.budget import OverBudget
-from derive.algebra.conditions import ANY, POSITIVE, Condition, Inequality, both, zero
+from derive.algebra.conditions import ANY, POSITIVE, Condition, Inequality, both, replaced, zero
 from derive.algebra.exact.field import (
     coefficients_in,
     degrees_in,
@@ -47,7 +47,7 @@ def substituted(expression: sp.Expr, values: dict[sp.Symbol, sp.Expr], facts: Co
     if any(signs_of(sp.S(power.exp.xreplace(values)), facts) != POSITIVE for power in zeros):
         raise Undefined("a power of zero whose exponent may not be positive")
     # Each power vanishes last, so that it hides no other factor's pole.
-    rest = sp.S(sp.S(expression.xreplace(zeros)).xreplace(values))
+    rest = replaced(replaced(expression, zeros), values)
     if rest.has(sp.zoo, sp.nan):
         raise Undefined("a power of zero beside a pole")
     return settled(sp.S(rest.xreplace(dict.fromkeys(zeros.values(), sp.S.Zero))), facts)

@@ -134,12 +134,22 @@ def jacobian_at(model: Model, values: Numbers) -> np.ndarray:
     return np.array(dual_jacobian(step, [values[x] for x in model.variables]))
 
 
+@lru_cache(maxsize=1 << 10)
+def _poles(side: sp.Expr) -> list[sp.Expr]:
+    """In floats 1/0 and log 0 have values, but no condition holds there."""
+    parts = side.atoms(sp.Pow, sp.log)
+    return [part.args[0] for part in parts if not part.is_Pow or part.exp.is_negative]
+
+
 def holds(region: Region, values: Numbers) -> Any:
     """Whether the values lie in the region. An equation need only hold up to rounding."""
 
     def compared(left: sp.Expr, relation: str, right: sp.Expr) -> Any:
+        has_value = (number(z, values) != 0 for z in _poles(left) + _poles(right))
         with np.errstate(invalid="ignore"):
-            return _COMPARISONS[relation](number(left, values), number(right, values))
+            return reduce(
+                np.logical_and, has_value, _COMPARISONS[relation](number(left, values), number(right, values))
+            )
 
     clauses = (
         reduce(np.logical_and, (compared(i.left, i.relation, i.right) for i in clause), np.True_)

@@ -12,7 +12,7 @@ from sympy import Expr, Rational, Symbol
 from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.logic.boolalg import Boolean
 
-from derive.algebra.conditions import Inequality
+from derive.algebra.conditions import Inequality, replaced
 from derive.model import limits
 
 _TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
@@ -238,7 +238,7 @@ def sign_at(expr: Expr, values: Mapping[Symbol, Rational]) -> int | None:
     try:
         value = substitute(expr, exact)
     except Unreadable:
-        value = expr.xreplace({symbol: sympy.Float(number, 60) for symbol, number in exact.items()})
+        value = replaced(expr, {symbol: sympy.Float(number, 60) for symbol, number in exact.items()})
     if not value.is_Rational:
         value = value.evalf(30)
         if not (value.is_Number and value.is_finite):

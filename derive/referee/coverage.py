@@ -40,8 +40,9 @@ def for_any_point(claim: Claim, judge: Judge, others: Iterator[tuple[str, str]])
         return claim.names_point or is_of_feasibility or not ruling.is_of_infeasible_point
 
     rulings = [first := judge(claim)]
-    # A counterexample is one for all the points that may be meant, unless a bifurcation was out of its sight.
-    is_final = claim.is_general and not claim.crossing and first.verdict == "refuted"
+    # A counterexample to a type is one for all the points. A formula may be for one that is infeasible there.
+    is_of_type = claim.quantity.name in ("feasible", "type", "stable")
+    is_final = claim.is_general and is_of_type and first.verdict == "refuted"
     for name, description in () if is_meant(first) and (is_final or first.verdict in _HOLDING) else others:
         other = judge(replace(claim, point=name))
         rulings.append(replace(other, note=sentences(f"This is for {description}.", other.note)))

@@ -87,32 +87,48 @@ class Finder:
         if is_by_step(self.model, crossing):
             return self._critical_steps(claim.point, crossing, values)
         if spans:
-            return self._within(claim.point, crossing, values, spans)
+            return self._within(claim.point, crossing, values, spans, claim.may_mean_any)
+        nearest = None
         for span in self._widening(crossing, values):
-            if (found := self._within(claim.point, crossing, values, [span])).referents:
-                break
-        return found
+            found = self._within(claim.point, crossing, values, [span])
+            meant = [
+                each for each in found.referents if each.site.feasible is not False or not claim.may_mean_any
+            ]
+            if meant:
+                return Found(meant, found.complete)
+            nearest = nearest or (found if found.referents else None)
+        return nearest or found
 
     def _within(
-        self, name: str, crossing: ClaimedBifurcation, values: Values, spans: Sequence[Range]
+        self,
+        name: str,
+        crossing: ClaimedBifurcation,
+        values: Values,
+        spans: Sequence[Range],
+        takes_any: bool = False,
     ) -> Found:
+        """With `takes_any`, a feasible point of the family counts whatever its number."""
         searches = [self._solve(values, kind, span) for span in spans for kind in crossing.kinds]
         own, is_open = float(values[crossing.parameter]), len(crossing.kinds) > 1
         candidates = sorted(
             (referent for found in searches for referent in found.referents),
             key=lambda referent: (is_open and not referent.site.feasible, abs(referent.critical_value - own)),
         )
-        referents = [each for each in candidates[:_MOST_CROSSINGS] if self._is_crossing_of(name, each)]
+        referents = [
+            each for each in candidates[:_MOST_CROSSINGS] if self._is_crossing_of(name, each, takes_any)
+        ]
         is_whole = len(candidates) <= _MOST_CROSSINGS and all(found.complete for found in searches)
         return Found(referents, is_whole)
 
-    def _is_crossing_of(self, name: str, referent: Referent) -> bool:
+    def _is_crossing_of(self, name: str, referent: Referent, takes_any: bool) -> bool:
         # A repeated multiplier 1 or −1 also solves the equations of a pair on the circle.
         if referent.kind != FLIP and referent.record.resonance in (1, 2):
             return False
         if referent.site.name != self._family(name):
             zeros = zeros_of(self.model, referent.site.point)
             return self._family(name) in passing_families(self.model, zeros, referent.site.shooting.fixed)
+        if takes_any and referent.site.feasible:
+            return True
         nearby = self.namesakes(referent.values, name)
         nearest = min(
             nearby, key=lambda other: math.dist(other.site.point, referent.site.point), default=None

@@ -46,9 +46,12 @@ def judge_instance(claim: Claim, finder: Finder, others: Sequence[Claim] = ()) -
     ruling = replace(ruling, is_of_infeasible_point=best.site.feasible is False)
     if ruling.verdict == "confirmed":
         is_outside = best.kind and best.satisfies(best.model.assume) is False
-        return replace(
-            ruling, note=sentences(ruling.note, "That value is not admissible." * bool(is_outside))
+        is_unmeant = best.kind and claim.may_mean_any and ruling.is_of_infeasible_point
+        caveats = (
+            "That value is not admissible." * bool(is_outside),
+            "The point is not feasible there." * bool(is_unmeant),
         )
+        return replace(ruling, note=sentences(ruling.note, *caveats))
     if ruling.verdict == "refuted" and _is_any_value(claim) and not (found.complete or claim.denies_crossing):
         raise Undecided("a critical value near the printed one could be neither found nor excluded")
     return replace(ruling, note=sentences(ruling.note, _explanation(claim, best, finder, others)))

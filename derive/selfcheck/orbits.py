@@ -12,7 +12,6 @@ import numpy as np
 import sympy as sp
 
 from derive.algebra.conditions import Region
-from derive.maps.domain import defined_where
 from derive.maps.feasible import outside_domain
 from derive.maps.floats import holds, image_of, number
 from derive.results.orbits import OrbitTheorem
@@ -59,8 +58,6 @@ class _OrbitCheck:
         return known
 
     def _meet(self, region: Region, state: np.ndarray) -> np.ndarray:
-        # In floats log 0 has a value, but no condition holds there.
-        region = tuple((*defined_where([each.value for each in clause]), *clause) for clause in region)
         return np.broadcast_to(holds(region, self._known(state)), self.shape[1:])
 
     def _orbit(self, state: np.ndarray, steps: int) -> list[np.ndarray]:

@@ -235,3 +235,31 @@ def test_a_claim_without_a_point_is_not_decided_by_an_infeasible_one(judged):
     rulings = judged(*(f"quantity: {claim}" for claim in verdicts), model=ALLEE)
     assert [each.verdict for each in rulings] == list(verdicts.values())
     assert not any("not feasible" in each.remark for each in rulings if each.verdict == "refuted")
+
+
+def test_a_formula_may_be_that_of_a_later_point_which_is_not_always_feasible(judged):
+    model = """\
+map: {x: x (1 + (1 - x)(x - a) - y), y: y (1 + (x - b)(c - x))}
+parameters: {a: 0.2, b: 0.4, c: 0.8}
+domain: [x >= 0, y >= 0]
+assume: [0 < a < 1, b > 0, c > 0]
+"""
+    claims = (f"quantity: trace, formula: 2 + {x} (1 + a - 2 {x})" for x in "bca")
+    assert [each.verdict for each in judged(*claims, model=model)] == ["confirmed", "confirmed", "refuted"]
+
+
+def test_a_feasible_bifurcation_comes_before_a_nearer_one_that_is_not(judged):
+    """The flips are at (x, a) = ±(√7, 6√7)."""
+    model = "map: {x: x + (a + x - x^3)/10}\nparameters: {a: -0.1}\ndomain: [x >= 0]\n"
+    side, value = judged(
+        "quantity: side, at: flip, vary: a, set: {a: -0.1}, printed: above",
+        "quantity: flip_value, vary: a, printed: -15.8745",
+        model=model,
+    )
+    assert side.verdict == "confirmed" and "not feasible" in value.remark
+
+
+def test_a_critical_value_may_be_that_of_a_point_which_is_not_feasible_at_the_start(judged):
+    """The larger point flips at r = 1 + 2 √(1 - a)."""
+    model = "map: {x: a + r x - x^2}\nparameters: {a: -0.1, r: -1}\ndomain: [x >= 0]\n"
+    assert judged("quantity: flip_value, vary: r, printed: 3.0976", model=model)[0].verdict == "confirmed"

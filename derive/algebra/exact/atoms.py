@@ -116,6 +116,8 @@ def _small_multiple(expression: sp.Expr) -> tuple[int, sp.Expr]:
 def _parts(rules: AtomRules, node: sp.Expr) -> Parts:
     if node.is_Atom and not (node.is_Symbol or node.is_NumberSymbol):
         raise Undefined(f"{node} is not an exact real number")
+    if node.is_Piecewise:
+        raise Undefined("a formula has cases")
     if node.is_Mul:
         return tuple((factor, 1) for factor in node.args)
     if node.is_Pow:

@@ -50,7 +50,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "Pow": mp.power,
     "Abs": abs,
     "exp": _exp,
-    "Mod": operator.mod,
+    "Mod": lambda z, modulus: mp.mpf(z) % mp.mpf(modulus),  # `%` would recurse for ever on a complex number
     "Not": operator.not_,
     "ITE": lambda condition, a, b: a if condition else b,
     "Equality": operator.eq,
