@@ -19,7 +19,7 @@ from derive.derivation.ordering import has_sharp_roots, with_names
 from derive.derivation.searched import searched_families, spurious_family
 from derive.derivation.stability import linearise, regular_where
 from derive.maps.derivatives import explicit_lift, partial_derivatives
-from derive.maps.domain import unlisted_bases
+from derive.maps.domain import has_negative_base, unlisted_bases
 from derive.model import Model
 from derive.results.derived import Analysis, Crossing, Family, Partial
 from derive.results.kinds import FLIP, MULTIPLIER_ONE, NEIMARK_SACKER
@@ -59,7 +59,8 @@ def analyse(
         NEIMARK_SACKER: neimark_sacker_formulas(n),
         MULTIPLIER_ONE: fold_formulas(),
     }
-    rhs, derivatives = None if model.ode and model.ode.slopes else explicit_lift(model), None
+    is_numerical = (model.ode and model.ode.slopes) or has_negative_base(model)
+    rhs, derivatives = None if is_numerical else explicit_lift(model), None
     if rhs is not None:
         with attempt("the derivatives of the map"):
             derivatives = memo(
@@ -67,6 +68,8 @@ def analyse(
             )
     notes = []
     try:
+        if has_negative_base(model):
+            raise OverBudget("a negative number is raised to a parameter")
         written = rhs if derivatives is not None else None
         found = memo("families", written is None, partial(_families, bounded, model, written))
         if not all(has_sharp_roots(model, family) for family in found.families):

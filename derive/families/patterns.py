@@ -19,7 +19,13 @@ from derive.logic.powers import by_bases
 from derive.logic.prover import is_impossible
 from derive.logic.reduction import reduced
 from derive.maps.cases import SmoothCase, guards_of, smooth_cases
-from derive.maps.domain import algebraic_scope, defined_where, scattered_parts, smooth_where
+from derive.maps.domain import (
+    algebraic_scope,
+    defined_where,
+    has_negative_base,
+    scattered_parts,
+    smooth_where,
+)
 from derive.maps.floats import float_values, number
 from derive.maps.planes import name_of
 from derive.model import Model
@@ -139,6 +145,8 @@ class Pattern:
             return f"the map has more than {MAX_VARIABLES} variables"
         if self.model.formulas.has(sp.Mod):
             return "the map takes remainders, which the algebra does not handle"
+        if has_negative_base(self.model):
+            return "a negative number is raised to a parameter, which the algebra does not handle"
         is_composed = self.model.forcing or (self.model.ode and self.model.ode.slopes)
         longest = MAX_COMPOSED_SIZE if is_composed else MAX_SIZE
         if self.model.stages and written_out_size(self.model.stages, self.model.image) > longest:

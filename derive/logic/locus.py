@@ -40,7 +40,7 @@ def powers_of_zero(expression: sp.Basic, values: dict[sp.Symbol, sp.Expr]) -> li
 def substituted(expression: sp.Expr, values: dict[sp.Symbol, sp.Expr], facts: Condition) -> sp.Expr:
     """The expression at the values, settled. Raises Undefined unless it is defined there."""
     if not powers_of_zero(expression, values):
-        return settled(sp.S(expression.xreplace(values)), facts)
+        return settled(replaced(expression, values), facts)
     # x^b/x is x^(b − 1), which is zero at x = 0 only for b > 1.
     expression = sp.powsimp(expression, deep=True, combine="exp")
     zeros = {power: sp.Dummy(positive=True) for power in powers_of_zero(expression, values)}

@@ -74,7 +74,8 @@ def algebraic_scope(expressions: Sequence[sp.Expr]) -> dict[sp.Expr, Inequality]
     return {
         part: Inequality(part.args[0], ">=" if part.is_Pow else ">")
         for part in parts
-        if part.args[0].free_symbols and not (part.is_Pow and part.exp.is_number)
+        if (part.args[0].free_symbols or (part.is_Pow and part.base.is_negative))
+        and not (part.is_Pow and part.exp.is_number)
     }
 
 
@@ -83,6 +84,11 @@ def scattered_parts(model: Model, expressions: Sequence[sp.Expr]) -> dict[sp.Exp
     parameters = set(model.parameters)
     scope = algebraic_scope(expressions).items()
     return {part: each for part, each in scope if not part.is_Pow or part.exp.free_symbols <= parameters}
+
+
+def has_negative_base(model: Model) -> bool:
+    """As in (−1)ᵇ, which the algebra takes for undefined at every b."""
+    return any(part.is_Pow and part.base.is_negative for part in scattered_parts(model, [model.formulas]))
 
 
 def unlisted_bases(model: Model, formulas: Sequence[sp.Expr]) -> Clause:

@@ -46,9 +46,12 @@ def check_map(tally: Tally, module: ModuleType, samples: Sequence[Sample]) -> No
                 ("jacobian", opinion.jacobian(state), sizes[:, None] / sizes),
             ):
                 (ours,) = readings(partial(getattr(module, name), *state), [sample])
-                is_smooth = partial(opinion.is_smooth, opinion.vector(state))
-                if name == "jacobian" and np.isnan(ours.value).any() and not all(map(is_smooth, sample)):
-                    raise NoOpinion("the parameters are on a border between pieces")
+                if name == "jacobian" and model.has_pieces and np.isnan(ours.value).any():
+                    moved = {
+                        x: value + random.uniform(0, 1e-6) * (abs(value) or 1) for x, value in sample.items()
+                    }
+                    if np.isfinite(readings(partial(module.jacobian, *state), [moved])[0].value).all():
+                        raise NoOpinion("the parameters are on a border between pieces")
                 tally.compare(f"{name}{tuple(state)}", ours, theirs, sample, slope * size)
 
 
@@ -105,6 +108,8 @@ def _check_linear_part(subject: Subject, samples: Sequence[Sample]) -> None:
                 continue
             if slope > _STEEP or not np.isfinite(ours["trace"].noise):
                 raise NoOpinion("the Jacobian is beyond double precision")
+            if subject.family.is_on_edge and np.isnan(ours["det"].value):
+                raise NoOpinion("an entry of the Jacobian is zero times infinity")
             for function, theirs in _linear_facts(opinion, point).items():
                 size = {"trace": slope, "det": slope**opinion.n}.get(function, 0)
                 tally.compare(f"{name}.{function}", ours[function], theirs, sample, size)

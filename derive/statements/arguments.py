@@ -158,6 +158,8 @@ def _absence(pattern: Pattern, kind: str) -> Text | None:
         (multiplier,) = KINDS[kind].real_multipliers
         if text := _one_sign(pattern, _test(n, multiplier), (POSITIVE, NEGATIVE)):
             return (*text, f"Hence {'1' if multiplier > 0 else '−1'} is never a multiplier. ")
+        if not pattern.branches:
+            return None
         branch, *others = pattern.branches
         formulas = [branch.at(x) for x in pattern.coordinates]
         is_explicit = not (others or branch.equations or branch.is_special or pattern.free_on(branch))

@@ -180,3 +180,25 @@ def test_a_search_through_many_pieces_ends_with_its_time_and_says_so(read, monke
     monkeypatch.setattr("derive.algebra.budget.Budget.is_late", True)
     found = derive.locate(read("map:;  x: 1 - a abs(x);parameters: {a: 1}"), vary="a=0.5:1.5")
     assert not found.complete and "time ran out" in found.undecided[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "text",
+    [
+        "map:;  x: x (2 - x) - a G;  y: y/2 + G;parameters: {a: 1};let:;  G: if(x + y > 0, x y/(x + y), 0);"
+        "domain: [x >= 0, y >= 0];assume: [a > 0]",
+        "map:;  x: a x (1 - x) + mod(sqrt(x), 0.5)/10;parameters: {a: 2.5}",
+        "map:;  x: a x (1 - x);parameters: {a: 2.5};assume: ['min(sqrt(a), 2) > 0']",
+        "map:;  x: a x/(1 + x);parameters: {a: 2};domain: [x >= 0, 'min(1/x, 2) < 5'];assume: [a > 0]",
+        "map:;  x: a x tanh(1);  y: y/2 + a sin(log(2));parameters: {a: 0.5};assume: [a >= 0]",
+        # The point is exp(2/a), which is huge for a small a.
+        "map:;  x: a x min(x, 0.5) log(x);parameters: {a: 0.5};domain: [x > 0];"
+        "cases:;  m: {vary: a, range: [0, 3], start: [0.7]}",
+        "map:;  x: a x abs(a/2);parameters: {a: 0};assume: [a >= 0]",
+        "map:;  x: a x sin(y)/2;  y: a y x^b;parameters: {a: 0, b: 2};domain: [x >= 0, y > 0]",
+        "map:;  x: x/2 + a (-1)^b;parameters: {a: 1, b: 2}",
+    ],
+)
+def test_cases_remainders_and_powers_build_beside_poles_and_roots(read, tmp_path, text):
+    assert r"\end{document}" in report_of(read(text), tmp_path)

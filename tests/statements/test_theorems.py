@@ -305,3 +305,16 @@ def test_a_domain_that_has_an_equation_can_be_kept():
         assume=["a > 0"],
     )
     assert derive.theorems(model).domain.kept is True
+
+
+def test_a_power_of_a_negative_number_does_not_prove_that_there_is_no_point():
+    model = derive.Model(map={"x": "x/2 + a (-1)^b"}, parameters={"a": 1, "b": 2})
+    assert derive.theorems(model).family("interior").most is None
+
+
+@pytest.mark.slow
+def test_a_condition_for_all_orbits_does_not_hold_by_a_power_of_a_negative_parameter():
+    """At a = -1 and b = 1 the map is x ↦ -x."""
+    model = derive.Model(map={"x": "a x + b - abs(a^b)"}, parameters={"a": 0, "b": 1}, domain=["x >= 0"])
+    when = derive.theorems(model).orbits.kept.when
+    assert [when.subs(dict(zip(model.parameters, (a, 1), strict=True))) for a in (-1, 1)] == [False, True]

@@ -70,7 +70,9 @@ def _exact_sum(terms: Sequence[Any]) -> Any:
 def _exact_value(name: str, value: Any, argument: Any) -> Any:
     if isinstance(value, mp.mpc) or not mp.isfinite(value):
         raise ValueError("a function is outside its domain")
-    return mp.zero if name in _ZERO_AWAY_FROM_ZERO and abs(value) < ZERO * abs(argument) else value
+    # The logarithm of a huge number is far smaller than that number, and no rounding.
+    is_rounding = name in _ZERO_AWAY_FROM_ZERO and abs(value) < ZERO * min(abs(argument), 1e10)
+    return mp.zero if is_rounding else value
 
 
 @lru_cache(maxsize=1 << 14)

@@ -46,7 +46,7 @@ from derive.statements.orbits.refutation import (
     against_permanence,
     refutations,
 )
-from derive.statements.orbits.regions import merged, readable_region, without_names
+from derive.statements.orbits.regions import merged, open_bases, readable_region, without_names
 from derive.statements.orbits.rivals import rival_of
 from derive.statements.orbits.routes import Route, shows
 from derive.statements.orbits.settling import Block
@@ -135,8 +135,15 @@ class _Inquiry:
                 return region
         return parts
 
+    def _told(self, region: Region) -> Region:
+        plain = without_names(self.model, region)
+        return tuple(
+            (*open_bases(own, self.known.given), *clause) for clause, own in zip(region, plain, strict=True)
+        )
+
     def _theorem(self, region: Region, statement: Statement, starts: Clause = ()) -> OrbitTheorem:
         is_trusted = any(each.is_trusted for each in self.ledger.proved if each.statement is statement)
+        region = self._told(region)
         when = in_sympy(inside(without_names(self.model, region)))
         theorem = OrbitTheorem(
             region,
@@ -160,12 +167,14 @@ class _Inquiry:
             ):
                 used.append((region, words))
         parts = tuple(clause for region, _ in used for clause in region)
-        fails = self._shortened(parts) if parts else ()
+        fails = self._told(self._shortened(parts)) if parts else ()
         whole = (*holds, *without_names(self.model, fails))
         is_exact = () in whole or (
             implies(given, inside(whole)) and self._proves_at_once(Covered(ALWAYS, whole))
         )
-        converse = tuple((readable_region(self.model, region, given), words) for region, words in used)
+        converse = tuple(
+            (self._told(readable_region(self.model, region, given)), words) for region, words in used
+        )
         unless = in_sympy(inside(without_names(self.model, fails))) if fails or is_exact else None
         when = sp.false if is_exact and not holds else theorem.when
         # A converse may rest on any earlier statement.

@@ -85,6 +85,14 @@ def _readable(model: Model, clause: Clause, given: Condition) -> Clause:
     return with_two_sides(clause) if has_powers == [False, True] else solved
 
 
+def open_bases(clause: Clause, given: Condition) -> Clause:
+    """That its bases are not negative. The checker takes that for granted, but (−1)ᵇ can have a value."""
+    powers = real_powers(sp.Tuple(*(side for each in clause for side in (each.left, each.right))))
+    plain = both(given, *(each for each in clause if not real_powers(each.value)))
+    bases = dict.fromkeys(Inequality(power.base, ">=") for power in powers)
+    return tuple(each for each in bases if not implies(plain, each))
+
+
 def with_two_sides(clause: Clause) -> Clause:
     return tuple(readable(each, (), lambda _: False) if each.right == 0 else each for each in clause)
 
