@@ -202,3 +202,17 @@ def test_a_search_through_many_pieces_ends_with_its_time_and_says_so(read, monke
 )
 def test_cases_remainders_and_powers_build_beside_poles_and_roots(read, tmp_path, text):
     assert r"\end{document}" in report_of(read(text), tmp_path)
+
+
+@pytest.mark.slow
+def test_a_point_that_two_parts_of_a_search_share_is_compared_without_their_own_unknowns():
+    model = derive.Model(
+        ode={"x": "a x + b - x", "y": "a y + b - sqrt(x + b) - y"},
+        step="h",
+        scheme="heun",
+        parameters={"a": 3, "b": 2, "h": 0.5},
+        claims=[{"quantity": "trace", "formula": "a"}],
+        domain=["x >= 0", "y >= 0", "log(x + 1) < 5"],
+        assume=["a >= 0", "b > 0"],
+    )
+    assert derive.audit(model).claims[0].verdict in ("refuted", "undecided")

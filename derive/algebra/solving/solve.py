@@ -308,4 +308,5 @@ def _is_regular(root: Root, whole: System) -> bool:
 
 
 def _solves(root: Root, system: System) -> bool:
-    return all(root.sign(statement) == 0 for statement in system.statements)
+    """A root has no value for an unknown that only the other part has brought in."""
+    return system.box.keys() <= root.balls.keys() and all(root.sign(each) == 0 for each in system.statements)
