@@ -58,10 +58,10 @@ def newton_roots(
     scale = np.where(index % 3, 1, np.take([1e-3, 1e-2, 0.1, 10, 100, -1e-2, -0.1, -1], index // 3 % 8))
     starts = np.repeat(((low + width * spread) * scale)[:, :, None], lanes, axis=2)
     found = newton_limits(system, starts, width)
-    # A root between two close ones draws in hardly any of those starts.
+    # A root between two close ones draws in hardly any of those starts. The very middle may be a pole.
     in_order = np.take_along_axis(found, np.argsort(found[:1], axis=1), axis=1)
     is_gap = np.diff(in_order[0], axis=0) > 1e-6 * (abs(in_order[0, 1:]) + 1e-3 * width[0])
-    middles = np.where(is_gap, (in_order[:, 1:] + in_order[:, :-1]) / 2, np.nan)
+    middles = np.where(is_gap, 0.4871 * in_order[:, 1:] + 0.5129 * in_order[:, :-1], np.nan)
     found = np.concatenate([found, newton_limits(system, middles[:, is_gap.any(axis=1)], width)], axis=1)
     for j, modulus in (moduli or {}).items():
         found[j] = np.maximum((found[j] + 1e-9 * modulus) % modulus - 1e-9 * modulus, 0)

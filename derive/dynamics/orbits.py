@@ -143,10 +143,15 @@ def _on_cycle(walk: Walk, measurement: _Measurement, period: int) -> Orbit:
 
 
 def _are_collapsed(walk: Walk, cycle: np.ndarray) -> np.ndarray:
-    """For each k, whether the cycle shrinks a k-volume to rounding, which the last digits then decide."""
-    nudges = np.outer([0, 1e-14, -1e-13, 1e-12], np.sqrt(np.arange(2, cycle.shape[1] + 2)))
-    growth = lanes_from(walk.model, walk.run.values, cycle[0] * (1 + nudges)).exponents(cycle.size)
-    return ~(np.ptp(growth.cumsum(axis=1), axis=0) * cycle.size < 1)
+    """For each k, whether the cycle shrinks a k-volume to rounding: the last digits then change it e-fold.
+
+    The starts lie on one side of the cycle, which may be on a border. A nilpotent Jacobian needs n periods.
+    """
+    n, steps = cycle.shape[1], cycle.size
+    nudges = np.outer([1e-14, 1e-13, 1e-12, 3e-12], np.sqrt(np.arange(2, n + 2)))
+    exponents = lanes_from(walk.model, walk.run.values, cycle[0] * (1 + nudges)).exponents(steps)
+    growth = exponents.cumsum(axis=1) * steps
+    return (np.ptp(growth, axis=0) > 1) | np.isneginf(growth).any(axis=0)
 
 
 def _is_near_shorter_cycle(cycle: np.ndarray, walk: Walk) -> bool:

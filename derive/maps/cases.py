@@ -77,6 +77,8 @@ def _split(
                 tuple(sp.S(each.xreplace({part: value})) for each in group)
                 for group in (case.formulas, guards)
             )
+            # The chosen formula's own pole may cancel too, as in x if(y > 0, 1/x, 0).
+            kept += tuple(each for each in guards_of([value]) if not sp.Tuple(*formulas, *kept).has(each))
             jumps = tuple(dict.fromkeys(case.jumps + (borders if isinstance(part, JUMPS) else ())))
             narrower = SmoothCase(formulas, (*case.region, *new), kept, jumps)
             if is_reached is None or is_reached(narrower):

@@ -151,6 +151,8 @@ def read_formula(raw: Any, quantity: Quantity, language: Language) -> Relations:
         raise language.error(f"{quantity.name} has no formula. Give its value under `printed`")
     indices, entries = _selected(raw, quantity, language)
     texts = [item.text() for item in Entry.of(entries, language.place).items()]
+    if any(re.search(r"\bif\b", text) for text in texts):
+        raise language.error("a formula cannot have cases. Write one claim for each, with its `when`")
     if any(re.search(_RELATION, plain(text)) for text in texts):
         if not quantity.is_complex and len(_entry_names(quantity, language.model)) == 1:
             language = language.with_name(symbol(quantity.name), component(0))

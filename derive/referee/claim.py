@@ -138,6 +138,7 @@ class Ruling:
     note: str = ""
     counterexample: Values | None = None
     advice: str = ""
+    # For a general claim: the point is feasible at no sample, or is proved never to be.
     is_of_infeasible_point: bool = False
 
 

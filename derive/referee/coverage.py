@@ -39,24 +39,34 @@ def for_any_point(claim: Claim, judge: Judge, others: Iterator[tuple[str, str]])
         is_of_feasibility = claim.quantity.name == "feasible"
         return claim.names_point or is_of_feasibility or not ruling.is_of_infeasible_point
 
-    rulings = [first := judge(claim)]
+    first = judge(claim)
     # A counterexample to a type is one for all the points. A formula may be for one that is infeasible there.
     is_of_type = claim.quantity.name in ("feasible", "type", "stable")
-    is_final = claim.is_general and is_of_type and first.verdict == "refuted"
-    for name, description in () if is_meant(first) and (is_final or first.verdict in _HOLDING) else others:
+    fails_for_all = claim.is_general and is_of_type and first.verdict == "refuted"
+    if is_meant(first) and (fails_for_all or first.verdict in _HOLDING):
+        return first
+    rulings = [first]
+    for name, description in others:
         other = judge(replace(claim, point=name))
         rulings.append(replace(other, note=sentences(f"This is for {description}.", other.note)))
         if is_meant(other) and other.verdict in _HOLDING:
             return rulings[-1]
-    meant = list(filter(is_meant, rulings))
-    if near := next((each for each in meant if each.verdict == "imprecise"), None):
-        return near
-    if is_meant(first) or len(rulings) == 1:
+    return _without_one_that_holds(rulings, list(filter(is_meant, rulings)))
+
+
+def _without_one_that_holds(rulings: list[Ruling], meant: list[Ruling]) -> Ruling:
+    """`meant` leaves out those at an infeasible point, which decides only where there is no other."""
+    first = rulings[0]
+    if near := [each for each in meant if each.verdict == "imprecise"]:
+        return near[0]
+    if not rulings[1:] or (meant and meant[0] is first):
         return first
-    if first.verdict == "refuted" and all(each.verdict == "refuted" for each in rulings):
+    if all(each.verdict == "refuted" for each in rulings):
         return (meant or rulings)[0]
-    outcome = "fails at" if first.verdict == "refuted" else "holds at"
-    return undecided(f"it {outcome} a point that is not feasible", advice="Add `point` if that one is meant.")
+    outcome = "fails" if first.verdict == "refuted" else "holds"
+    return undecided(
+        f"it {outcome} at a point that is not feasible", advice="Add `point` if that one is meant."
+    )
 
 
 def for_all_points(claim: Claim, judge: Judge, others: Iterator[tuple[str, str]], model: Model) -> Ruling:

@@ -86,9 +86,9 @@ class Finder:
         crossing = claim.crossing
         if is_by_step(self.model, crossing):
             return self._critical_steps(claim.point, crossing, values)
-        if spans:
+        if spans:  # They hold the value that is claimed, which shows whose bifurcation is meant.
             return self._within(claim.point, crossing, values, spans, claim.may_mean_any)
-        nearest = None
+        infeasible = []
         for span in self._widening(crossing, values):
             found = self._within(claim.point, crossing, values, [span])
             meant = [
@@ -96,8 +96,9 @@ class Finder:
             ]
             if meant:
                 return Found(meant, found.complete)
-            nearest = nearest or (found if found.referents else None)
-        return nearest or found
+            if found.referents:
+                infeasible.append(found)
+        return infeasible[0] if infeasible else found
 
     def _within(
         self,

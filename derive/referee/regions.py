@@ -78,14 +78,17 @@ def _is_in_view(sampled: SampledClaim) -> bool:
     return bool(is_in_range and given.feasible[0] and np.isfinite(given.margin[0]))
 
 
+def _is_about_type(claim: Claim) -> bool:
+    return claim.quantity.name in ("feasible", "type", "stable") or claim.denies_crossing
+
+
 def _is_about_feasible_points(sampled: SampledClaim, batch: Batch) -> bool:
     """A formula or a normal form is, unless there is proved to be none. A type is meant for any point."""
-    claim = sampled.claim
-    is_about_type = claim.quantity.name in ("feasible", "type", "stable") or claim.denies_crossing
+    claim, is_about_type = sampled.claim, _is_about_type(sampled.claim)
     if is_about_type and not claim.denies_of_feasible_points:
         return False
-    # On the border of feasibility, rounding lets some samples pass.
-    if batch.feasible.any() and not any(each.relation == "==" for each in claim.when):
+    # The region's border may be that of feasibility, where rounding lets some samples pass.
+    if (abs(sampled.slacks(batch.where(batch.feasible).samples)) > -_CLEARLY).all(axis=0).any():
         return True
     absence = replace(claim, quantity=QUANTITIES["feasible"], assertion=Word("yes", True), crossing=None)
     if claim.crossing and not claim.denies_crossing:
@@ -97,12 +100,14 @@ def _is_about_feasible_points(sampled: SampledClaim, batch: Batch) -> bool:
 
 
 def _ruling(sampled: SampledClaim, batch: Batch) -> Ruling:
-    return replace(_searched_or_proved(sampled, batch), is_of_infeasible_point=not batch.feasible.any())
-
-
-def _searched_or_proved(sampled: SampledClaim, batch: Batch) -> Ruling:
-    claim = sampled.claim
     feasible_only = _is_about_feasible_points(sampled, batch)
+    is_feasible = batch.feasible.any() and (feasible_only or _is_about_type(sampled.claim))
+    ruling = _searched_or_proved(sampled, batch, feasible_only)
+    return replace(ruling, is_of_infeasible_point=not is_feasible)
+
+
+def _searched_or_proved(sampled: SampledClaim, batch: Batch, feasible_only: bool) -> Ruling:
+    claim = sampled.claim
     batch = batch.where(batch.feasible) if feasible_only else batch
     failures = batch.where(batch.margin < _CLEARLY)
     if len(failures.margin) and (ruling := _rescaled(sampled, batch)):

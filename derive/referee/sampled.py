@@ -14,7 +14,7 @@ import sympy as sp
 from derive.algebra.conditions import Inequality
 from derive.emit.module import keyword_name
 from derive.maps.domain import defined_where
-from derive.maps.floats import number
+from derive.maps.floats import holds, number
 from derive.referee.claim import Claim, Relations, Word, component
 from derive.referee.derivations import find_member
 from derive.referee.quantities import CRITICAL_VALUE
@@ -166,6 +166,8 @@ class SampledClaim:
                 else np.nan
             )
             margin = np.where(is_there, self._margin(known, own, feasible), absent)
+        if not crossing:  # Where a coordinate falls to zero, the point is one of another family.
+            feasible = feasible & holds((self.family.in_domain,), known)
         return Batch(samples, margin, feasible, point, critical)
 
     def _critical(self, known: Known) -> np.ndarray:

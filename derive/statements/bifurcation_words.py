@@ -118,10 +118,8 @@ def _system(model: Model, kind: str) -> Text:
 
 def _where(model: Model, theorem: BifurcationTheorem) -> Text:
     region = tuple(each.condition for each in theorem.sets)
-    if not region or theorem.is_set_stated:
+    if not region or () in region or theorem.is_set_stated:
         return ()
-    if () in region:
-        return (" at every such point",)
     defining = (defining_clause(model, theorem.kind),)
     is_long = any(max(size(each.left), size(each.right)) > BRIEF + 3 for clause in region for each in clause)
     if length(region) > 2 * INLINE:

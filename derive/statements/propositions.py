@@ -345,7 +345,8 @@ def covering(theorems: Theorems, family: Family) -> list[FamilyTheorems] | None:
     A coordinate that is not identically zero may still pass through zero, unless the domain forbids it.
     """
     model, found = theorems.model, {}
-    bounded = {x for x in model.variables for each in model.domain if each.value in (x, -x)}
+    nonzero = {each.value for each in family.in_domain if 0 not in each.signs}
+    bounded = {x for x in model.variables if nonzero & {x, -x}}
     by_zeros = {frozenset(each.zeros): each for each in theorems.families}
     for member in family.members:
         own = theorems.family(member.name) or theorems.family(member.name.rpartition("_")[0])

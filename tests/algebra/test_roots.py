@@ -51,3 +51,12 @@ def test_a_root_between_two_close_ones_is_found(excess):
     outer = np.sqrt(3 * excess)
     roots = np.sort(newton_roots(system, [(-20, 20)], 1).ravel())
     np.testing.assert_allclose(roots, [-outer, 0, outer], atol=1e-3 * outer)
+
+
+def test_a_pole_midway_between_two_roots_is_no_root():
+    shifts = np.linspace(0.1, 1.4, 50)
+
+    def system(u, lane):
+        return [np.tan(u[0] - shifts[lane])], [[1 / np.cos(u[0] - shifts[lane]) ** 2]]
+
+    assert np.nanmax(abs(np.tan(newton_roots(system, [(0, np.pi)], 50, {0: np.pi}) - shifts))) < 1e-9

@@ -231,6 +231,9 @@ def test_values_beyond_floating_point_are_refused(start, r):
             [math.log(math.log(5) - 1), -math.inf],
         ),
         ({"x": "1 + x^2/10^9", "y": "2 y (1 - y)"}, [math.log(2e-9), -math.inf]),
+        # A long cycle on a border, beyond which there is no value or another slope.
+        ({"x": "min(1, 2 x)", "y": "y/2 + (1 - x)^(3/2) + 1 + cos(2 pi n/52)"}, [-math.log(2), -math.inf]),
+        ({"x": "min(1, 2 x)", "y": "if(x < 1, 0.2, 0.5) y + 1 + cos(2 pi n/52)"}, [-math.log(2), -math.inf]),
         ({"x": "1 + x^2/10^20"}, [math.log(2e-20)]),
     ],
 )

@@ -342,3 +342,18 @@ def test_the_discussion_does_not_ask_for_a_point_that_is_always_there(tmp_path):
     )
     tex = derive.build(model, tmp_path, pdf=False).tex.read_text("utf-8")
     assert "is feasible for all admissible" in tex and "for which parameters there is a point" not in tex
+
+
+@pytest.mark.slow
+def test_a_point_that_passes_through_zero_does_not_take_the_interiors_verdict(tmp_path):
+    """The flip at x = p = 0 has the coefficient -2. Those at x < 0 are supercritical."""
+    model = derive.Model(
+        name="negative",
+        map={"x": "x + (p^2 + p - 2)(x - p)(1 - p (x - p) + (x - p)^2)"},
+        parameters={"p": -0.5},
+        assume=["-3/2 < p < 1/2"],
+        domain=["x <= 0"],
+    )
+    derive.build(model, tmp_path, pdf=False)
+    text = " ".join((tmp_path / "reports" / "negative" / "negative.tex").read_text("utf-8").split())
+    assert text.count("The cycle attracts.") == text.count("The cycle does not attract.") == 1

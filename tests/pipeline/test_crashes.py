@@ -197,6 +197,7 @@ def test_a_search_through_many_pieces_ends_with_its_time_and_says_so(read, monke
         "cases:;  m: {vary: a, range: [0, 3], start: [0.7]}",
         "map:;  x: a x abs(a/2);parameters: {a: 0};assume: [a >= 0]",
         "map:;  x: a x sin(y)/2;  y: a y x^b;parameters: {a: 0, b: 2};domain: [x >= 0, y > 0]",
+        "map:;  x: a x if(a > y, y/x, tanh(y));  y: a y/2;parameters: {a: 1};assume: [a > 0]",
         "map:;  x: x/2 + a (-1)^b;parameters: {a: 1, b: 2}",
     ],
 )

@@ -263,3 +263,29 @@ def test_a_critical_value_may_be_that_of_a_point_which_is_not_feasible_at_the_st
     """The larger point flips at r = 1 + 2 √(1 - a)."""
     model = "map: {x: a + r x - x^2}\nparameters: {a: -0.1, r: -1}\ndomain: [x >= 0]\n"
     assert judged("quantity: flip_value, vary: r, printed: 3.0976", model=model)[0].verdict == "confirmed"
+
+
+def test_a_point_that_is_feasible_only_where_it_is_the_origin_confirms_nothing(judged):
+    """For A <= 0 the one positive point is K, with the multiplier 1 - r (K - A)."""
+    model = """\
+map: {x: x exp(r (1 - x/K)(x - A))}
+parameters: {r: 0.5, K: 1, A: 2}
+domain: [x >= 0]
+assume: [r > 0, K > 0]
+"""
+    claims = (
+        "quantity: trace, when: [A <= 0], formula: trace >= 1",
+        "quantity: trace, set: {A: 0}, formula: '1'",
+    )
+    assert [each.verdict for each in judged(*claims, model=model)] == ["refuted"] * 2
+
+
+def test_a_root_that_rounding_makes_feasible_on_the_regions_border_confirms_nothing(judged):
+    """For b >= g + c the smaller root is not positive, and the larger one is."""
+    model = """\
+map: {I: I + (b I (1 - I) - g I - c I/(1 + k I))/2}
+parameters: {b: 2, g: 0.5, c: 1.8, k: 8}
+domain: [I >= 0]
+assume: [b > 0, g > 0, c > 0, k > 0]
+"""
+    assert judged("quantity: point, when: [b >= g + c], formula: [0]", model=model)[0].verdict == "refuted"
